@@ -1,0 +1,1 @@
+"""The simulator itself. Its public names are exported by `dynsim`."""

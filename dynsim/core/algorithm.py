@@ -1,0 +1,116 @@
+"""The base class of optimisers."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dynsim.core.batch import Batch, Floats
+from dynsim.core.errors import ContractError, brief
+from dynsim.core.events import Change
+from dynsim.core.options import Configurable
+from dynsim.core.problem import Problem
+
+Search = Generator[Any, Batch, None]
+"""A generator that yields (n, d) points and receives a `Batch` for each yield."""
+
+
+@dataclass
+class Status:
+    """What passes between a simulation and its algorithm besides batches. It holds no ground truth."""
+
+    clock: int = 0
+    deployed: Floats | None = None
+    deadline: int | None = None
+    default_decision: Floats | None = None  # Set only during a deadline: it would betray hidden changes.
+    reports: list[Floats] = field(default_factory=list)
+
+
+class Algorithm(Configurable):
+    """An optimiser that chases a changing optimum. Write `search`; the rest is optional.
+
+    Create all state in `start`, so that one object can be run again, and draw from `self.rng` only.
+    Any public class attribute can be overridden by a keyword.
+
+    Attributes:
+        problem: the bounds, the direction and whatever else an operator would know.
+        rng: the algorithm's own random stream.
+    """
+
+    problem: Problem
+    rng: np.random.Generator
+    _status: Status
+
+    def start(self) -> Search | None:
+        """Prepare for a run. It may yield points, as `search` does."""
+        return None
+
+    def search(self) -> Search:
+        """Yield (n, d) points and receive a `Batch` for each yield. Every point costs one tick.
+
+        It is called once per announced environment. A change cuts the batch in flight, and the
+        generator is closed at its next yield. If it returns, the algorithm rests until then.
+        """
+        raise ContractError(f"{type(self).__name__} must define search()")
+
+    def react(self, change: Change) -> Search | None:
+        """Respond to an announced change, before the next `search`. It may yield points too."""
+        return None
+
+    def decide(self, deployed: Floats | None) -> ArrayLike | None:
+        """At a deadline, the (d,) point to deploy, or None to keep `deployed`. It cannot evaluate.
+
+        The default deploys this environment's best point, and keeps `deployed` if there is none yet.
+        """
+        return self._status.default_decision
+
+    def report(self, points: ArrayLike) -> None:
+        """Name evaluated points, (n, d) or (d,), as answers for this environment. It is free."""
+        try:
+            answers = np.array(points, dtype=float, ndmin=2)
+        except (TypeError, ValueError):
+            answers = np.empty(1)
+        if answers.size == 0:
+            return
+        if answers.shape[1:] != (self.problem.dim,) or not np.isfinite(answers).all():
+            raise ContractError(
+                f"{type(self).__name__} must report finite points of shape (n, {self.problem.dim}), "
+                f"not {brief(points)}"
+            )
+        self._status.reports.append(answers)
+
+    @property
+    def clock(self) -> int:
+        """Ticks since the run began."""
+        return self._status.clock
+
+    @property
+    def deployed(self) -> Floats | None:
+        """(d,), read-only: the solution in service, or None."""
+        return self._status.deployed
+
+    @property
+    def deadline(self) -> int | None:
+        """The tick of the pending deadline, or None. It is always None where changes are hidden."""
+        return self._status.deadline
+
+    def _attach(self, problem: Problem, rng: np.random.Generator, status: Status) -> None:
+        """Join a run."""
+        self._check_options()
+        if type(self).search is Algorithm.search and "search" not in vars(self):
+            raise ContractError(f"{type(self).__name__} must define search()")
+        self.problem, self.rng, self._status = problem, rng, status
+
+    def _work(self, opening: Search | None) -> Search:
+        """All that the algorithm does in one announced environment. `opening` is from `start` or `react`."""
+        if isinstance(opening, Generator):
+            yield from opening
+        search = self.search()
+        if not isinstance(search, Generator):
+            raise ContractError(
+                f"{type(self).__name__}.search must be a generator that yields points, "
+                f"but it returned {brief(search)}"
+            )
+        yield from search

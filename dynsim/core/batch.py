@@ -1,0 +1,105 @@
+"""Evaluated points, as algorithms and observers receive them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+class Batch:
+    """The answer to one `yield`. Its arrays are the algorithm's to keep or to alter.
+
+    Attributes:
+        points: (n, d), a copy of what was yielded.
+        values: (n,) in the scenario's own sign; NaN for rows that were not evaluated.
+        costs: (n,), lower is better; +inf for NaN and for rows that were not evaluated.
+        count: how many rows were evaluated. They come first; a change cut off the rest.
+        constraints: (n, k), feasible where <= 0. None on an unconstrained problem.
+        violation: (n,), the sum of the positive constraints; +inf where one is not finite or the row
+            was not evaluated. None on an unconstrained problem.
+    """
+
+    __slots__ = ("constraints", "costs", "count", "points", "values", "violation")
+
+    def __init__(
+        self, points: Floats, values: Floats, costs: Floats, count: int, constraints: Floats | None = None
+    ) -> None:
+        self.points = points
+        self.values = values
+        self.costs = costs
+        self.count = count
+        self.constraints = constraints
+        self.violation = None if constraints is None else _violation(constraints, count)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        best = f", best value {self.values[self.order()[0]]:.6g}" if self.count else ""
+        return f"<{type(self).__name__}: {self.count} of {len(self)} points evaluated{best}>"
+
+    @property
+    def evaluated(self) -> Mask:
+        """(n,), true for the rows that were evaluated and charged."""
+        return np.arange(len(self)) < self.count
+
+    def order(self) -> Indices:
+        """Row numbers from best to worst: by violation, then by cost. Rows without a value come last."""
+        if self.violation is None:
+            return self.costs.argsort(kind="stable")
+        return np.lexsort((self.costs, self.violation, self.costs == np.inf))
+
+
+class Block(Batch):
+    """Consecutive evaluations of one environment, for observers. Its arrays are read-only.
+
+    Where one block ends and the next begins is arbitrary, so a measure must not depend on it.
+
+    Attributes:
+        start: the clock before the first row, so row i is evaluation `start + i + 1`.
+        environment: the environment's number, from 0.
+        usable: (n,), true where the point is inside the bounds and its cost is below +inf.
+    """
+
+    __slots__ = ("environment", "start", "usable")
+
+    def __init__(
+        self,
+        points: Floats,
+        values: Floats,
+        costs: Floats,
+        constraints: Floats | None,
+        usable: Mask,
+        start: int,
+        environment: int,
+    ) -> None:
+        super().__init__(points, values, costs, len(points), constraints)
+        self.usable = usable
+        self.start = start
+        self.environment = environment
+        for array in (points, values, costs, constraints, self.violation, usable):
+            if array is not None:
+                array.flags.writeable = False
+
+
+def join(points: Floats, pieces: list[Batch], constraint_count: int | None) -> Batch:
+    """The batch for `points` whose first rows were evaluated as `pieces`, and the rest not at all."""
+    values, costs = np.full(len(points), np.nan), np.full(len(points), np.inf)
+    constraints = None if constraint_count is None else np.full((len(points), constraint_count), np.nan)
+    count = 0
+    for piece in pieces:
+        rows = slice(count, count + len(piece))
+        values[rows], costs[rows] = piece.values, piece.costs
+        if constraints is not None:
+            constraints[rows] = piece.constraints
+        count = rows.stop
+    return Batch(points, values, costs, count, constraints)
+
+
+def _violation(constraints: Floats, count: int) -> Floats:
+    with np.errstate(over="ignore"):
+        violation = np.where(np.isfinite(constraints), np.maximum(constraints, 0), np.inf).sum(axis=1)
+    violation[count:] = np.inf
+    return violation

@@ -1,0 +1,102 @@
+"""The base class of measures, and the records that they receive."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from dynsim.core.batch import Block, Floats
+from dynsim.core.errors import ContractError, suggest
+from dynsim.core.options import Configurable
+
+if TYPE_CHECKING:
+    from dynsim.core.result import Curve
+    from dynsim.core.scenario import Scenario
+    from dynsim.core.simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Environment:
+    """Environment `number`, from 0, covered ticks `start + 1` to `end`."""
+
+    number: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, eq=False)
+class Deployment:
+    """At `time`, the (d,) `point` replaced `previous`, which is None for a run's first deployment."""
+
+    time: int
+    point: Floats
+    previous: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """At `time`, the algorithm named the (n, d) `points` as answers."""
+
+    time: int
+    points: Floats
+
+
+class Observer(Configurable):
+    """Watches a run from off the clock and contributes to its result. Every method is optional.
+
+    Hooks are called in time order, while the scenario is still in the environment that they concern.
+    An observer must not alter the run.
+
+    Attributes:
+        simulation: the run being watched. It is set before `on_start`.
+        higher_is_better: the names of the metrics for which more is better.
+    """
+
+    simulation: Simulation
+    higher_is_better: Collection[str] = ()
+    _not_options = ("higher_is_better",)
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario being run, ground truth included."""
+        return self.simulation.scenario
+
+    def on_start(self) -> None:
+        """A run begins. Create all state here, so that one object can watch several runs in turn."""
+
+    def on_evaluations(self, block: Block) -> None:
+        """Points have been evaluated."""
+
+    def on_report(self, report: Report) -> None:
+        """The algorithm has named answers."""
+
+    def on_deployment(self, deployment: Deployment) -> None:
+        """A solution has been put into service."""
+
+    def on_environment_end(self, environment: Environment) -> None:
+        """An environment of at least one tick is over, and the scenario has not yet changed."""
+
+    def metrics(self) -> Mapping[str, float]:
+        """Named numbers for `result.metrics`. It is also called when a run pauses."""
+        return {}
+
+    def series(self) -> Mapping[str, Curve | ArrayLike]:
+        """Named curves for `result.series`. It is also called when a run pauses."""
+        return {}
+
+    def notes(self) -> Sequence[str]:
+        """Sentences for `result.notes`: whatever a reader of the metrics must know."""
+        return ()
+
+    def _attach(self, simulation: Simulation) -> None:
+        """Join a run."""
+        self._check_options()
+        hooks = [name for name in vars(Observer) if name.startswith("on_")]
+        for name in dir(type(self)):
+            if name.startswith("on_") and name not in hooks and callable(getattr(type(self), name)):
+                raise ContractError(f"{type(self).__name__}.{name} is not a hook. {suggest(name, hooks)}")
+        self.simulation = simulation
+        self.on_start()

@@ -1,0 +1,89 @@
+"""The queue of events, fed by the scenario's schedule and by the user."""
+
+import heapq
+import itertools
+from collections.abc import Iterable
+
+from dynsim.core.errors import ContractError, SettingError, brief
+from dynsim.core.events import Change, Deadline, End, Evaluation, Event
+from dynsim.core.options import checked_number
+from dynsim.core.scenario import Scenario
+
+
+class Timeline:
+    """Events by time, then priority, then insertion. It holds one event of the schedule at a time."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._label = f"{type(scenario).__name__}.schedule"
+        self._heap: list[tuple[int, int, int, Event]] = []
+        self._insertions = itertools.count()
+        self._scheduled_insertion: int | None = None  # Which queued event came from the schedule.
+        self._scheduled_changes = 0
+        self._last_change = 0
+        schedule = scenario.schedule()
+        if not isinstance(schedule, Iterable):
+            raise ContractError(f"{self._label} must yield events, but it returned {brief(schedule)}")
+        self._schedule = iter(schedule)
+        self.refill(now=0)
+
+    @property
+    def next_time(self) -> int:
+        """The tick of the next event."""
+        return self._heap[0][0]
+
+    @property
+    def next_deadline(self) -> int | None:
+        """The tick of the earliest queued deadline."""
+        return min((time for time, _, _, event in self._heap if isinstance(event, Deadline)), default=None)
+
+    def push(self, event: Event, now: int, label: str) -> int:
+        """Queue `event` and return its insertion number. Errors begin with `label`."""
+        self._check(event, now, label)
+        insertion = next(self._insertions)
+        heapq.heappush(self._heap, (int(event.time), event.priority, insertion, event))
+        return insertion
+
+    def pop(self) -> Event:
+        """Remove the next event. Call `refill` once it has fired."""
+        _, _, insertion, event = heapq.heappop(self._heap)
+        if insertion == self._scheduled_insertion:
+            self._scheduled_insertion = None
+        return event
+
+    def refill(self, now: int) -> None:
+        """Take the schedule's next event, if its last one has fired."""
+        if self._scheduled_insertion is not None:
+            return
+        try:
+            event = next(self._schedule)
+        except StopIteration:
+            event = self._after_schedule(now)
+        if isinstance(event, Change):
+            self._check(event, now, self._label)
+            self._scheduled_changes += 1
+            self._last_change = event.time
+            if self._scheduled_changes == self._scenario.environments:
+                event = End(event.time)
+        self._scheduled_insertion = self.push(event, now, self._label)
+
+    def _after_schedule(self, now: int) -> Event:
+        period, environments = self._scenario.period, self._scenario.environments
+        if period is not None:
+            time = max(now, self._last_change + period)
+            return End(time) if environments is None else Change(time)
+        if environments is None and now > 0:
+            return End(now)
+        raise ContractError(
+            f"{self._label} ran out at clock {now} with the run unfinished: "
+            "end it with dynsim.End(time), or set period"
+        )
+
+    @staticmethod
+    def _check(event: Event, now: int, label: str) -> None:
+        if not isinstance(event, Event) or isinstance(event, Evaluation):
+            raise ContractError(f"{label} needs events such as dynsim.Change(time), not {brief(event)}")
+        name = type(event).__name__
+        checked_number(f"{label}: the time of a {name}", getattr(event, "time", None), whole=True)
+        if event.time < now:
+            raise SettingError(f"{label}: a {name} at {event.time} is in the past, for the clock is at {now}")

@@ -1,0 +1,77 @@
+"""Loads a class from a user's Python file."""
+
+import codecs
+import hashlib
+import importlib.util
+import linecache
+import sys
+from pathlib import Path
+from types import ModuleType
+from typing import TypeVar
+
+from dynsim.core.errors import SettingError, suggest
+
+Base = TypeVar("Base")
+
+MAX_FILE_BYTES = 10_000_000
+MODULE_PREFIX = "_dynsim_file_"
+
+
+def load_class(path: str, name: str | None, base: type[Base]) -> type[Base]:
+    """The subclass of `base` called `name` in the file. If the file defines just one, `name` may be None."""
+    module = _load_module(Path(path).expanduser())
+    classes = {
+        key: value
+        for key, value in vars(module).items()
+        if isinstance(value, type) and issubclass(value, base) and value is not base
+    }
+    own = [key for key, value in classes.items() if value.__module__ == module.__name__]
+    if name in classes:
+        return classes[name]
+    if not name and len(own) == 1:
+        return classes[own[0]]
+    if not name:
+        raise SettingError(f"Name a dynsim.{base.__name__} in the file, as {path}:Class. {suggest('', own)}")
+    if hasattr(module, name):
+        raise SettingError(f"{name} in {path} is not a subclass of dynsim.{base.__name__}")
+    raise SettingError(f"{path} has no dynsim.{base.__name__} named {name!r}. {suggest(name, classes)}")
+
+
+def _load_module(path: Path) -> ModuleType:
+    """Run the file as a module, once for each version of its text."""
+    source, filename = _read_source(path), str(path.resolve())
+    name = MODULE_PREFIX + hashlib.sha256(f"{filename}\n{source}".encode(errors="replace")).hexdigest()[:16]
+    if name in sys.modules:
+        return sys.modules[name]
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = filename
+    # Tracebacks would otherwise read the file again, and might fail to decode it.
+    linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)  # The file may import its neighbours, as a script can.
+    try:
+        exec(compile(source, filename, "exec", dont_inherit=True), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
+    return module
+
+
+def _read_source(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise SettingError(f"Cannot read {path}: {error.strerror}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise SettingError(f"{path} is over the limit of {MAX_FILE_BYTES:,} bytes for a Python file")
+    try:
+        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # As Windows PowerShell saves text.
+            source = data.decode("utf-16").replace("\r\n", "\n")
+        else:
+            source = importlib.util.decode_source(data)
+    except (SyntaxError, UnicodeDecodeError):
+        source = "\0"
+    if "\0" in source:
+        raise SettingError(f"{path} is not UTF-8 text: save it as UTF-8, or declare its encoding in line 1")
+    return source.rstrip("\x1a")  # The end-of-file mark of some DOS tools.

@@ -1,0 +1,8 @@
+"""The built-in measures."""
+
+from dynsim.core.registry import OBSERVERS as _OBSERVERS
+from dynsim.observers._tracking import Tracking
+
+__all__ = ["Tracking"]
+
+_OBSERVERS.classes |= {"tracking": Tracking}

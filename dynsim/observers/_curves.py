@@ -1,0 +1,84 @@
+"""Curves of bounded size, built from one step function per environment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dynsim.core.batch import Floats, Indices
+from dynsim.core.jit import kernel
+from dynsim.core.result import Curve
+
+_MAX_BINS = 1000
+# Every tick at first, then steps of a tenth: recovery is fastest just after a change.
+_RECOVERY_TICKS = np.unique(np.round(1.1 ** np.arange(300))).astype(np.intp)
+
+
+@dataclass
+class Steps:
+    """A value for each of `length` ticks. `levels[i]` holds from tick `starts[i]`, counted from 0."""
+
+    starts: Indices
+    levels: Floats
+    length: int
+
+    def at(self, ticks: Indices) -> Floats:
+        """The values at `ticks`, counted from 0."""
+        return self.levels[np.searchsorted(self.starts, ticks, side="right") - 1]
+
+    def sums(self, cuts: Indices) -> Floats:
+        """The sum of the values in each stretch between increasing `cuts`, of which the first is 0."""
+        return _sums(self.starts, self.levels, self.length, cuts)
+
+
+class OverTime:
+    """Means over equal stretches of the clock. The stretches double in length as the run grows."""
+
+    def __init__(self) -> None:
+        self._sums = np.zeros(_MAX_BINS)
+        self._width = 1
+        self._clock = 0
+
+    def add(self, steps: Steps) -> None:
+        """Append the next environment."""
+        start, self._clock = self._clock, self._clock + steps.length
+        while self._clock > _MAX_BINS * self._width:
+            self._sums = np.append(self._sums.reshape(-1, 2).sum(axis=1), np.zeros(_MAX_BINS // 2))
+            self._width *= 2
+        bins = np.arange(start // self._width, (self._clock - 1) // self._width + 1)
+        self._sums[bins] += steps.sums(np.maximum(bins * self._width - start, 0))
+
+    def curve(self) -> Curve:
+        """Each stretch's mean, against its last tick."""
+        ends = np.minimum(np.arange(self._width, self._clock + self._width, self._width), self._clock)
+        return Curve(ends, self._sums[: len(ends)] / np.diff(ends, prepend=0), "evaluation")
+
+
+class Recovery:
+    """The mean over environments of the value so many ticks after a change."""
+
+    def __init__(self) -> None:
+        self._sums = np.zeros(len(_RECOVERY_TICKS))
+        self._counts = np.zeros(len(_RECOVERY_TICKS))
+
+    def add(self, steps: Steps) -> None:
+        """Include an environment that began with a change."""
+        ticks = _RECOVERY_TICKS[: np.searchsorted(_RECOVERY_TICKS, steps.length, side="right")]
+        self._sums[: len(ticks)] += steps.at(ticks - 1)
+        self._counts[: len(ticks)] += 1
+
+    def curve(self) -> Curve:
+        """The means, each over the environments that lasted so long."""
+        seen = self._counts > 0
+        return Curve(_RECOVERY_TICKS[seen], self._sums[seen] / self._counts[seen], "evaluations since change")
+
+
+@kernel
+def _sums(starts: Indices, levels: Floats, length: int, cuts: Indices) -> Floats:
+    sums, step, stretch, tick = np.zeros(len(cuts)), 0, 0, 0
+    while tick < length:
+        next_step = starts[step + 1] if step + 1 < len(starts) else length
+        next_cut = cuts[stretch + 1] if stretch + 1 < len(cuts) else length
+        end = min(next_step, next_cut)
+        sums[stretch] += levels[step] * (end - tick)
+        step, stretch, tick = step + int(end == next_step), stretch + int(end == next_cut), end
+    return sums

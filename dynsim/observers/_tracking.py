@@ -1,0 +1,141 @@
+"""How closely an algorithm follows the optimum."""
+
+import copy
+import math
+
+import numpy as np
+
+from dynsim.core.batch import Block, Floats, Indices
+from dynsim.core.observer import Environment, Observer
+from dynsim.core.result import Curve
+from dynsim.core.scenario import as_number
+from dynsim.observers._curves import OverTime, Recovery, Steps
+
+
+class Tracking(Observer):
+    """Offline and best-before-change error, or performance where the optimum is unknown.
+
+    The error at a tick is the gap between the optimum and the best value of the environment so far.
+    Only feasible points inside the bounds count. Ticks before an environment's first such value are
+    scored as that value; an environment with none makes both metrics NaN, and a note says so.
+
+    Metrics:
+        offline_error: the mean error over all ticks.
+        final_error: the mean over environments of the error at the last tick.
+        offline_performance, final_performance: in their place if `optimum()` is None; the same means
+            of the best value itself, in the scenario's own sign.
+
+    Series:
+        One per metric, with a value for each environment; `error` or `performance` over the whole run,
+        in at most 1,000 stretches; and `recovery`, against the evaluations since a change.
+    """
+
+    _best: float
+
+    def on_start(self) -> None:
+        self._sign = -1.0 if self.scenario.maximize else 1.0
+        self.higher_is_better = ("offline_performance", "final_performance") if self.scenario.maximize else ()
+        self._score: _Score | None = None
+        self._open(0)
+
+    def on_evaluations(self, block: Block) -> None:
+        counts = block.usable if block.violation is None else block.usable & (block.violation == 0)
+        rows = np.flatnonzero(counts & (block.costs < self._best))
+        if len(rows):
+            best = np.minimum.accumulate(block.costs[rows])
+            improves = np.append(True, best[1:] < best[:-1])
+            self._improved_at.append(rows[improves] + (block.start - self._start))
+            self._improved_to.append(best[improves])
+            self._best = best[-1]
+
+    def on_environment_end(self, environment: Environment) -> None:
+        self._score = self._with_current_environment(self._score)
+        self._open(environment.end)
+
+    def metrics(self) -> dict[str, float]:
+        return score.metrics() if (score := self._so_far()) else {}
+
+    def series(self) -> dict[str, Curve]:
+        return score.series() if (score := self._so_far()) else {}
+
+    def notes(self) -> list[str]:
+        return score.notes() if (score := self._so_far()) else []
+
+    def _open(self, clock: int) -> None:
+        self._start, self._best = clock, math.inf
+        self._improved_at: list[Indices] = []
+        self._improved_to: list[Floats] = []
+
+    def _so_far(self) -> "_Score | None":
+        """The score, counting the unfinished environment of a paused run."""
+        if self.simulation.clock == self._start:
+            return self._score
+        return self._with_current_environment(copy.deepcopy(self._score))
+
+    def _with_current_environment(self, score: "_Score | None") -> "_Score":
+        optimum = self.scenario.optimum()
+        score = score or _Score("performance" if optimum is None else "error")
+        if self._improved_at:
+            starts, costs = np.concatenate(self._improved_at), np.concatenate(self._improved_to)
+            starts[0] = 0
+        else:
+            starts, costs = np.zeros(1, np.intp), np.full(1, np.nan)
+            score.without_value += 1
+        if score.measure == "performance":
+            levels = self._sign * costs
+        else:
+            optimum = math.nan if optimum is None else as_number(self.scenario, "optimum", optimum)
+            levels = costs - self._sign * optimum
+            score.without_optimum += math.isnan(optimum)
+            score.optimum_beaten += bool(levels[-1] < -1e-9 * (1 + abs(optimum)))
+        score.add(self.scenario.environment, Steps(starts, levels, self.simulation.clock - self._start))
+        return score
+
+
+class _Score:
+    """The totals over the environments so far."""
+
+    def __init__(self, measure: str) -> None:
+        self.measure = measure
+        self.without_value = self.without_optimum = self.optimum_beaten = 0
+        self._numbers: list[int] = []
+        self._means: list[float] = []
+        self._finals: list[float] = []
+        self._total, self._ticks = 0.0, 0
+        self._over_time, self._recovery = OverTime(), Recovery()
+
+    def add(self, number: int, steps: Steps) -> None:
+        if self._numbers:
+            self._recovery.add(steps)
+        self._over_time.add(steps)
+        total = float((steps.levels * np.diff(steps.starts, append=steps.length)).sum())
+        self._total += total
+        self._ticks += steps.length
+        self._numbers.append(number)
+        self._means.append(total / steps.length)
+        self._finals.append(float(steps.levels[-1]))
+
+    def metrics(self) -> dict[str, float]:
+        return {
+            f"offline_{self.measure}": self._total / self._ticks,
+            f"final_{self.measure}": sum(self._finals) / len(self._finals),
+        }
+
+    def series(self) -> dict[str, Curve]:
+        return {
+            f"offline_{self.measure}": Curve(self._numbers, self._means, "environment"),
+            f"final_{self.measure}": Curve(self._numbers, self._finals, "environment"),
+            self.measure: self._over_time.curve(),
+            "recovery": self._recovery.curve(),
+        }
+
+    def notes(self) -> list[str]:
+        undefined = f"so the {self.measure} is undefined"
+        findings = [
+            (self.without_value, f"no feasible point inside the bounds got a value, {undefined}"),
+            (self.without_optimum, f"optimum() gave no number, {undefined}"),
+            (self.optimum_beaten, "a value was better than optimum(), so the error went negative"),
+        ]
+        return [
+            f"In {count} of {len(self._numbers)} environments {what}." for count, what in findings if count
+        ]
