@@ -1,0 +1,59 @@
+"""Simulate, solve and compare optimisation problems that change over time."""
+
+from typing import Any as _Any
+
+from dynsim import algorithms, benchmarks, components, observers
+from dynsim._version import __version__
+from dynsim.core import registry as _registry
+from dynsim.core.algorithm import Algorithm, Search
+from dynsim.core.batch import Batch, Block
+from dynsim.core.errors import ContractError, DynsimError, SettingError
+from dynsim.core.events import Change, Deadline, End, Evaluation, Event
+from dynsim.core.observer import Deployment, Environment, Observer, Report
+from dynsim.core.options import option
+from dynsim.core.problem import Problem
+from dynsim.core.result import Curve, Result
+from dynsim.core.scenario import Scenario
+from dynsim.core.simulation import Simulation
+
+__all__ = [
+    "Algorithm",
+    "Batch",
+    "Block",
+    "Change",
+    "ContractError",
+    "Curve",
+    "Deadline",
+    "Deployment",
+    "DynsimError",
+    "End",
+    "Environment",
+    "Evaluation",
+    "Event",
+    "Observer",
+    "Problem",
+    "Report",
+    "Result",
+    "Scenario",
+    "Search",
+    "SettingError",
+    "Simulation",
+    "__version__",
+    "algorithm",
+    "algorithms",
+    "benchmarks",
+    "components",
+    "observers",
+    "option",
+    "scenario",
+]
+
+
+def scenario(name: str, /, **options: _Any) -> Scenario:
+    """Build a scenario as the command does: `scenario("mpb:dim=2")`, `scenario("my.py:Drift", period=50)`."""
+    return _registry.SCENARIOS.build(name, **options)
+
+
+def algorithm(name: str, /, **options: _Any) -> Algorithm:
+    """Build an algorithm as the command does: `algorithm("mqso:swarms=5")`, `algorithm("mqso", swarms=5)`."""
+    return _registry.ALGORITHMS.build(name, **options)

@@ -1,0 +1,27 @@
+"""The built-in algorithms."""
+
+from dynsim.algorithms._random import RandomSearch
+from dynsim.algorithms._tracking.acfpso import ACFPSO
+from dynsim.algorithms._tracking.amqso import AmQSO
+from dynsim.algorithms._tracking.dynde import DynDE
+from dynsim.algorithms._tracking.ftmpso import FTmPSO
+from dynsim.algorithms._tracking.mcmaes import MCMAES
+from dynsim.algorithms._tracking.mpso import MDE, MPSO
+from dynsim.algorithms._tracking.mqso import MQSO
+from dynsim.algorithms._tracking.spso_ap_ad import SPSOAPAD
+from dynsim.core.registry import ALGORITHMS as _ALGORITHMS
+
+__all__ = ["ACFPSO", "MCMAES", "MDE", "MPSO", "MQSO", "SPSOAPAD", "AmQSO", "DynDE", "FTmPSO", "RandomSearch"]
+
+_ALGORITHMS.classes |= {
+    "random": RandomSearch,
+    "mqso": MQSO,
+    "amqso": AmQSO,
+    "dynde": DynDE,
+    "mcmaes": MCMAES,
+    "acfpso": ACFPSO,
+    "spso-ap-ad": SPSOAPAD,
+    "mpso": MPSO,
+    "mde": MDE,
+    "ftmpso": FTmPSO,
+}

@@ -1,0 +1,70 @@
+"""mPSO and mDE."""
+
+import numpy as np
+
+from dynsim.components._box import share_of_box
+from dynsim.components._differential import DEPopulations
+from dynsim.components._members import MemberPopulations
+from dynsim.components._populations import History
+from dynsim.components._swarms import Swarms
+from dynsim.components._tracker import MAX_MEMBERS, Tracker
+from dynsim.core.algorithm import Search
+from dynsim.core.events import Change
+from dynsim.core.options import option
+
+
+class MPSO(Tracker):
+    """Multi-population PSO that adds a swarm whenever all have converged (Yazdani et al. 2023).
+
+    Attributes:
+        populations: the subpopulations. Each learns the shift of its own peak.
+    """
+
+    members: int = option(5, "members per subpopulation", 2, MAX_MEMBERS)
+
+    def make_populations(self) -> MemberPopulations:
+        """The optimiser that the subpopulations run. Override it to swap that part."""
+        return Swarms(self.problem, self.rng, self.members)
+
+    @property
+    def radius(self) -> float:
+        """The exclusion and convergence radius, in hundredths of the box."""
+        return 0.5 * share_of_box(len(self.populations), self.problem.dim)
+
+    def start(self) -> Search:
+        self.populations = self.make_populations()
+        return self.populations.add()
+
+    def search(self) -> Search:
+        while True:
+            yield from self.populations.step()
+            self.exclusion()
+            if self.populations.diameters().max() <= self.radius:
+                yield from self.populations.add()
+
+    def exclusion(self) -> None:
+        """Of two subpopulations on one peak, delete the worse."""
+        losers = self.populations.crowded(self.radius)
+        if len(losers):
+            self.populations.remove(losers)
+
+    def react(self, change: Change) -> Search:
+        populations = self.populations
+        converged = populations.diameters() < self.radius
+        for explorer in np.flatnonzero(~converged):
+            populations.histories[explorer] = History()
+        trackers = np.flatnonzero(converged)
+        populations.record_moves(trackers)
+        shifts = np.array([populations.histories[row].shift for row in trackers])
+        cloud = self.rng.uniform(-1, 1, (len(trackers), self.members - 1, self.problem.dim))
+        populations.scatter(trackers, shifts[:, None, None] * cloud)
+        yield from populations.evaluate()
+
+
+class MDE(MPSO):
+    """mPSO's framework with DE/best/2/bin in place of PSO (Yazdani et al. 2023)."""
+
+    members: int = option(5, "members per subpopulation", 5, MAX_MEMBERS)
+
+    def make_populations(self) -> MemberPopulations:
+        return DEPopulations(self.problem, self.rng, self.members)

@@ -1,0 +1,12 @@
+"""The built-in scenarios, and the shapes and dynamics that they are made of."""
+
+from dynsim.benchmarks._cones import Cones
+from dynsim.benchmarks._dynamics import BoundedWalk, CenterWalk
+from dynsim.benchmarks._gmpb import GMPB
+from dynsim.benchmarks._irregular_peaks import IrregularPeaks
+from dynsim.benchmarks._mpb import MPB
+from dynsim.core.registry import SCENARIOS as _SCENARIOS
+
+__all__ = ["GMPB", "MPB", "BoundedWalk", "CenterWalk", "Cones", "IrregularPeaks"]
+
+_SCENARIOS.classes |= {"mpb": MPB, "gmpb": GMPB}

@@ -1,0 +1,66 @@
+"""The generalised moving peaks benchmark."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dynsim.benchmarks._dynamics import BoundedWalk, RotationWalk
+from dynsim.benchmarks._irregular_peaks import IrregularPeaks
+from dynsim.benchmarks._moving_peaks import MAX_SEVERITY, WIDTHS, MovingPeaks
+from dynsim.core.errors import SettingError
+from dynsim.core.options import option, set_options
+
+_TAU = (0.1, 1.0)
+_ETA = (0.0, 50.0)
+_MAX_ROTATION_ENTRIES = 10_000_000
+
+# The instances of the CEC competition, by how each differs from F2.
+_INSTANCES: dict[str, dict[str, float]] = {
+    "F1": {"peaks": 5},
+    "F2": {},
+    "F3": {"peaks": 25},
+    "F4": {"peaks": 50},
+    "F5": {"peaks": 100},
+    "F6": {"period": 2500},
+    "F7": {"period": 1000},
+    "F8": {"period": 500},
+    "F9": {"dim": 10},
+    "F10": {"dim": 20},
+    "F11": {"shift": 2.0},
+    "F12": {"shift": 5.0},
+}
+
+
+class GMPB(MovingPeaks):
+    """Generalised moving peaks (Yazdani et al. 2021): rugged, rotating peaks. Instance F2 by default.
+
+    It is maximised over [−50, 50]^d, with the ranges of EDOLAB 2.10. Options override the instance.
+    """
+
+    instance: str = option("F2", "instance of the CEC competition", choices=list(_INSTANCES))
+    angle_severity: float = option(math.pi / 9, "standard deviation of a change in angle", 0, MAX_SEVERITY)
+    tau_severity: float = option(0.2, "standard deviation of a change in ripple depth", 0, MAX_SEVERITY)
+    eta_severity: float = option(10.0, "standard deviation of a change in ripple frequency", 0, MAX_SEVERITY)
+    _shape = IrregularPeaks
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._check_options()
+        set_options(self, _INSTANCES[self.instance] | options)
+
+    def _check_options(self) -> None:
+        super()._check_options()
+        if self.peaks * self.dim**2 > _MAX_ROTATION_ENTRIES:
+            raise SettingError(
+                f"{type(self).__name__}: peaks × dim² must be at most {_MAX_ROTATION_ENTRIES:,}, "
+                f"not {self.peaks * self.dim**2:,}"
+            )
+
+    def _start_walks(self, rng: np.random.Generator) -> dict[str, Any]:
+        return super()._start_walks(rng) | {
+            "widths": BoundedWalk.uniform(rng, (self.peaks, self.dim), *WIDTHS, self.width_severity),
+            "rotations": RotationWalk(rng, self.peaks, self.dim, self.angle_severity),
+            "tau": BoundedWalk.uniform(rng, self.peaks, *_TAU, self.tau_severity),
+            "eta": BoundedWalk.uniform(rng, (self.peaks, 4), *_ETA, self.eta_severity),
+        }
