@@ -1,0 +1,148 @@
+"""What a simulation relies on in an algorithm, and the awkward problems that it must survive."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dynsim.core.algorithm import Algorithm
+from dynsim.core.batch import Floats
+from dynsim.core.ownership import fresh_copy
+from dynsim.core.registry import ALGORITHMS
+from dynsim.core.scenario import Scenario
+from dynsim.core.simulation import Simulation
+from dynsim.testing._tools import Check, Log, leaving_no_trace, require, run_suite, same
+
+
+class _Bowl(Scenario):
+    """A bowl that drifts about its box. Its values do not depend on the box's size or place."""
+
+    bounds = [(-5.0, 5.0)] * 3
+    period = 300
+    environments = 4
+    terrain = "bowl"
+
+    def setup(self, rng: np.random.Generator) -> None:
+        self.lower, self.upper = np.transpose(self.bounds)
+        self.center = rng.uniform(0.3, 0.7, len(self.bounds))
+
+    def change(self, rng: np.random.Generator) -> None:
+        self.center = self.center + rng.normal(0, 0.02, len(self.center))
+
+    def evaluate(self, points: Floats) -> Floats:
+        unit = (points - self.lower) / (self.upper - self.lower)
+        costs = ((unit - self.center) ** 2).sum(axis=1)
+        if self.terrain == "holes":
+            costs[unit[:, 0] < 0.25] = np.nan
+            costs[unit[:, 0] > 0.9] = np.inf
+        elif self.terrain != "bowl":
+            costs[:] = {"flat": 1.0, "void": np.nan}[self.terrain]
+        return -costs if self.maximize else costs
+
+    def optimum(self) -> float:
+        return 0.0
+
+
+def _copy(algorithm: Any) -> Algorithm:
+    return fresh_copy(ALGORITHMS.build(algorithm))
+
+
+def _start(algorithm: Algorithm, **options: Any) -> tuple[Simulation, Log]:
+    log = Log()
+    return Simulation(_Bowl(**options), algorithm, observers=[log]), log
+
+
+def _points(algorithm: Algorithm, **options: Any) -> Floats:
+    simulation, log = _start(algorithm, **options)
+    simulation.run()
+    return log.column("points")
+
+
+def _require_an_error_measure(algorithm: Any, where: str, **options: Any) -> None:
+    result = _start(_copy(algorithm), **options)[0].run()
+    require(
+        math.isfinite(result.metrics["final_error"]),
+        f"{where}, an environment got no value inside the bounds",
+    )
+
+
+def repeats_from_the_same_object(algorithm: Any) -> None:
+    """A second run of one object equals the first."""
+    built = _copy(algorithm)
+    require(
+        same(_points(built), _points(built)),
+        "a second run with the same seed differs: create all state in start(), and draw only from self.rng",
+    )
+
+
+def ignores_pauses_and_neighbours(algorithm: Any) -> None:
+    """Two runs that take turns, pausing inside batches, equal one left alone."""
+    runs = [_start(_copy(algorithm)) for _ in range(2)]
+    while not runs[0][0].finished:
+        for simulation, _ in runs:
+            simulation.run(until=simulation.clock + 37)
+    alone = _points(_copy(algorithm))
+    require(
+        all(same(alone, log.column("points")) for _, log in runs),
+        "two runs side by side disturb each other: keep state in the object, not in its class or module",
+    )
+
+
+def leaves_no_trace(algorithm: Any) -> None:
+    """It prints nothing and leaves the global generators alone."""
+    built = _copy(algorithm)
+    with leaving_no_trace("draw from self.rng"):
+        _points(built)
+
+
+def works_in_either_direction(algorithm: Any) -> None:
+    """Maximising −f visits the same points as minimising f."""
+    require(
+        same(_points(_copy(algorithm)), _points(_copy(algorithm), maximize=True)),
+        "maximising −f differs from minimising f: compare batch.costs, not batch.values",
+    )
+
+
+def works_on_any_box(algorithm: Any) -> None:
+    """It runs in one dimension, and on a box that is lopsided and far from the origin."""
+    _require_an_error_measure(algorithm, "in 1-D", bounds=[(2.0, 3.0)])
+    _require_an_error_measure(
+        algorithm, "on a lopsided box", bounds=[(1e6, 1e6 + 1), (-1e-6, 1e-6), (-9e9, -1e9)]
+    )
+
+
+def survives_awkward_values(algorithm: Any) -> None:
+    """It runs on through NaN, infinity and plateaus."""
+    _require_an_error_measure(algorithm, "with NaN in part of the box", terrain="holes")
+    for terrain in ("flat", "void"):
+        _points(_copy(algorithm), terrain=terrain)
+
+
+def survives_cut_batches(algorithm: Any) -> None:
+    """It runs on when changes come faster than its batches."""
+    for period in (1, 7, 23):
+        _points(_copy(algorithm), period=period, environments=12)
+
+
+def survives_hidden_changes(algorithm: Any) -> None:
+    """It runs on, and keeps evaluating, when it is not told of changes."""
+    advice = "with hidden changes (dynsim.components.DetectChanges wakes a resting algorithm)"
+    _require_an_error_measure(algorithm, advice, informed=False)
+
+
+ALGORITHM_CHECKS: tuple[Check, ...] = (
+    repeats_from_the_same_object,
+    ignores_pauses_and_neighbours,
+    leaves_no_trace,
+    works_in_either_direction,
+    works_on_any_box,
+    survives_awkward_values,
+    survives_cut_batches,
+    survives_hidden_changes,
+)
+
+
+def check_algorithm(algorithm: Any) -> None:
+    """Run all of `ALGORITHM_CHECKS` on an object, a class or a name. It costs about 17,000 evaluations."""
+    built = ALGORITHMS.build(algorithm)
+    run_suite(ALGORITHM_CHECKS, built, type(built).__name__)
