@@ -1,5 +1,6 @@
 """CMA-ES populations, on the cma package."""
 
+import functools
 import math
 import warnings
 from typing import Any
@@ -28,14 +29,18 @@ class _Normal:
         return self.rng.standard_normal(shape)
 
 
-def quiet_strategy(mean: Floats, sigma: float, rng: np.random.Generator, **options: Any) -> Any:
-    """A `cma.CMAEvolutionStrategy` that prints nothing, touches no file and draws from `rng` only."""
+@functools.cache
+def _cma() -> Any:
     with warnings.catch_warnings():  # Importing cma adds warning filters of its own.
         import cma
+    return cma
 
+
+def quiet_strategy(mean: Floats, sigma: float, rng: np.random.Generator, **options: Any) -> Any:
+    """A `cma.CMAEvolutionStrategy` that prints nothing, touches no file and draws from `rng` only."""
     # Mirrored samples would make cma warn whenever a change cuts a generation.
     quiet = {"verbose": -10, "seed": np.nan, "randn": _Normal(rng), "CMA_mirrors": 0}
-    return cma.CMAEvolutionStrategy(mean, sigma, quiet | options)
+    return _cma().CMAEvolutionStrategy(mean, sigma, quiet | options)
 
 
 class CMAPopulations(Populations):

@@ -13,6 +13,7 @@ from dynsim.core.batch import Batch, Floats, join
 from dynsim.core.driver import checked_points
 from dynsim.core.events import Change
 from dynsim.core.options import option
+from dynsim.core.ownership import claim
 from dynsim.core.registry import ALGORITHMS
 
 
@@ -108,6 +109,7 @@ class DetectChanges(Algorithm):
         return f"DetectChanges({self.algorithm!r})"
 
     def start(self) -> None:
+        claim(self.algorithm)
         self.algorithm._attach(dataclasses.replace(self.problem, informed=True), self.rng, self._status)
         self.detector = ChangeDetector(self.algorithm, self.every)
         self._opening = self.algorithm.start()

@@ -16,6 +16,14 @@ class ContractError(DynsimError, TypeError, ValueError):
     """A scenario, an algorithm or an observer did not do what its base class asks of it."""
 
 
+class StorageError(DynsimError, OSError):
+    """A results folder or a report could not be written."""
+
+
+class DynsimWarning(UserWarning):
+    """Something that a reader of the results must know: a failed run, a damaged file, a changed class."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The sentences that follow a misspelt `word`: its nearest choices, then all of them."""
     by_lower_case = {choice.lower(): choice for choice in choices}

@@ -1,7 +1,11 @@
 """Which simulation an object serves, and which of its attributes it had before it served any."""
 
-from collections.abc import Container
-from typing import Any
+import copy
+from typing import Any, TypeVar
+
+from dynsim.core.options import Configurable, option_defaults
+
+Part = TypeVar("Part", bound=Configurable)
 
 _OWNER, _GIVEN = "_simulation_token", "_attributes_before_running"
 
@@ -20,7 +24,24 @@ def holds(token: object, *objects: object) -> bool:
     return all(vars(item).get(_OWNER) is token for item in objects)
 
 
-def given_attributes(item: object, options: Container[str]) -> dict[str, Any]:
-    """The instance attributes of `item` less the state that runs have added. `options` always count."""
-    before = vars(item).get(_GIVEN, vars(item))
+def given_attributes(item: Configurable) -> dict[str, Any]:
+    """The instance attributes of `item` less the state that runs have added. Options always count."""
+    before, options = vars(item).get(_GIVEN, vars(item)), option_defaults(type(item))
     return {name: value for name, value in vars(item).items() if name in before or name in options}
+
+
+def without_run_state(item: Part) -> Part:
+    """A shallow copy of `item`, and of the parts that it holds, as they were given."""
+    twin = object.__new__(type(item))
+    for name, value in given_attributes(item).items():
+        vars(twin)[name] = without_run_state(value) if isinstance(value, Configurable) else value
+    return twin
+
+
+def fresh_copy(item: Part) -> Part:
+    """A copy for one run. If `item` holds something that cannot be copied, such as a lock, it is shallow."""
+    twin = without_run_state(item)
+    try:
+        return copy.deepcopy(twin)
+    except (TypeError, ValueError, RuntimeError, copy.Error):
+        return twin

@@ -1,0 +1,59 @@
+"""Runs tasks on a Dask cluster. Results come back to this process, so the workers need no shared disk."""
+
+import contextlib
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from typing import Any
+
+from dynsim.core.errors import DynsimError, DynsimWarning, SettingError, brief
+from dynsim.experiments._records import Outcome
+from dynsim.experiments._task import Task, failed, perform
+
+_CONNECT_SECONDS = 5
+
+
+@contextlib.contextmanager
+def connected(scheduler: Any) -> Iterator[Any]:
+    """A client for an address, closed afterwards; or the user's own client, left open."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise SettingError(
+            'A scheduler needs Dask: in dynsim\'s folder, run pip install ".[cluster]"'
+        ) from None
+    if isinstance(scheduler, Client):
+        yield scheduler
+        return
+    if not isinstance(scheduler, str) or not scheduler.strip():  # Given no address, Dask starts a cluster.
+        raise SettingError(f"The scheduler must be an address or a Dask client, not {brief(scheduler)}")
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise SettingError(f"Cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client:
+        yield client
+
+
+def run_on_cluster(client: Any, tasks: Sequence[Task], finish: Callable[[Task, Outcome], None]) -> None:
+    """Do all tasks. Dask itself gives a dead worker's runs to another."""
+    from distributed import as_completed
+
+    if not client.nthreads():
+        warnings.warn("The scheduler has no workers yet: waiting for one", DynsimWarning, stacklevel=3)
+    shipments = [task.pairing.shipment for task in tasks]
+    futures = client.map(perform, shipments, [task.seed for task in tasks], pure=False)
+    waiting = dict(zip(futures, tasks, strict=True))
+    try:
+        for future in as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()
+            except CancelledError:
+                raise DynsimError("The Dask scheduler went away before all runs had finished") from None
+            except Exception as error:  # The run keeps killing workers, or a worker lacks dynsim.
+                outcome = failed(error)
+            finish(waiting.pop(future), outcome)
+            future.release()
+    finally:
+        for future in waiting:
+            future.release()

@@ -1,0 +1,187 @@
+"""A digest of everything that decides how a scenario or an algorithm behaves.
+
+It follows an object's attributes, its class and base classes, their compiled code, and the globals,
+closures and modules that this code names. Compiled code serves in a notebook, where a class has no
+source file. The walk stops at installed libraries, which count by name.
+
+Stored runs are found by this digest. Altering what goes into it makes users compute them again.
+"""
+
+import dis
+import functools
+import hashlib
+import importlib
+import importlib.util
+import inspect
+import sys
+from collections.abc import Iterator
+from pathlib import PurePath
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from dynsim.core.options import Configurable, option_defaults
+from dynsim.core.ownership import given_attributes
+from dynsim.experiments._user_code import is_users, is_users_file
+
+_ATOMS = (type(None), type(...), bool, int, float, complex, str, range)
+# Entries of a class that say where it was written, or that Python adds as it is used.
+_INCIDENTAL = {
+    *("__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "__static_attributes__"),
+    *("__annotations__", "__annotate_func__", "__annotations_cache__", "__slotnames__", "_abc_impl"),
+    *("__dataclass_fields__", "__dataclass_params__", "__orig_bases__", "__parameters__", "_declared"),
+}
+
+
+def fingerprint(*parts: Configurable) -> str:
+    """A hexadecimal digest that changes whenever the settings or the code of `parts` do."""
+    # A part from someone else's installed package can change too, so that package is followed as well.
+    packages = {
+        _package(base.__module__)
+        for part in parts
+        for base in type(part).__mro__
+        if issubclass(base, Configurable)
+    }
+    return _Walk(packages - {"dynsim"}).digest(parts)
+
+
+def _package(module_name: str | None) -> str:
+    return (module_name or "").partition(".")[0]
+
+
+class _Walk:
+    def __init__(self, packages: set[str]) -> None:
+        self._packages = packages
+        self._digests: dict[int, str] = {}
+        self._alive: list[Any] = []  # An id is unique only while its object lives.
+
+    def digest(self, item: Any) -> str:
+        if type(item) in _ATOMS:
+            return repr(item)
+        if id(item) not in self._digests:
+            self._alive.append(item)
+            self._digests[id(item)] = "cycle"
+            hashed = hashlib.sha256()
+            for piece in self._pieces(item):
+                data = piece if type(piece) is bytes else self.digest(piece).encode(errors="backslashreplace")
+                hashed.update(b"%d:%b" % (len(data), data))
+            self._digests[id(item)] = hashed.hexdigest()
+        return self._digests[id(item)]
+
+    def _follows(self, module_name: str | None) -> bool:
+        return is_users(module_name) or _package(module_name) in self._packages
+
+    def _pieces(self, item: Any) -> Iterator[Any]:
+        """What `item` consists of."""
+        if type(item) in (bytes, bytearray):
+            yield bytes(item)
+        elif type(item) in (list, tuple):
+            yield type(item).__name__
+            yield from item
+        elif type(item) is dict:
+            yield "dict"
+            yield from item.items()
+        elif isinstance(item, (set, frozenset)):  # Their order differs from one process to the next.
+            yield "set"
+            yield from sorted(map(self.digest, sorted(item, key=repr)))
+        elif type(item) in (np.ndarray, np.memmap) or isinstance(item, np.generic):
+            yield from (
+                str(item.dtype),
+                item.shape,
+                item.tolist() if item.dtype.hasobject else item.tobytes(),
+            )
+        elif isinstance(item, PurePath):
+            yield item.as_posix()
+        elif isinstance(item, Configurable):
+            yield from (type(item), self._settings(item))
+        elif isinstance(item, type):
+            yield from self._class_pieces(item)
+        elif isinstance(item, FunctionType):
+            yield from self._function_pieces(item)
+        elif isinstance(item, CodeType):
+            yield from (item.co_code, item.co_consts, item.co_names, item.co_varnames, item.co_exceptiontable)
+        elif isinstance(item, ModuleType):
+            yield item.__name__
+            if self._follows(item.__name__):
+                yield {name: value for name, value in vars(item).items() if not name.startswith("__")}
+        else:
+            yield from self._object_pieces(item)
+
+    def _settings(self, item: Configurable) -> list[tuple[str, Any]]:
+        """Those that differ from the class's, so that a new option with a default changes nothing."""
+        defaults = option_defaults(type(item))
+        return [
+            (name, value)
+            for name, value in sorted(given_attributes(item).items())
+            if name not in defaults or self.digest(value) != self.digest(defaults[name])
+        ]
+
+    def _class_pieces(self, cls: type) -> Iterator[Any]:
+        yield cls.__name__
+        if self._follows(cls.__module__):
+            yield cls.__bases__
+            yield sorted((name, value) for name, value in vars(cls).items() if name not in _INCIDENTAL)
+        else:
+            yield _package(cls.__module__)  # Not the module: a library may move a class.
+
+    def _function_pieces(self, function: FunctionType) -> Iterator[Any]:
+        yield function.__name__
+        for cell in function.__closure__ or ():  # A library's decorator may hold a user's function.
+            try:
+                yield cell.cell_contents
+            except ValueError:
+                yield None
+        if not self._follows(function.__globals__.get("__name__")):
+            yield _package(function.__module__)
+            return
+        yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
+        for instruction in _instructions(function.__code__):
+            if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+                yield function.__globals__.get(instruction.argval)
+            elif instruction.opname == "IMPORT_NAME":
+                yield _users_module(instruction.argval, function.__globals__.get("__package__"))
+
+    def _object_pieces(self, item: Any) -> Iterator[Any]:
+        yield type(item)
+        if isinstance(item, MethodType):
+            yield from (item.__func__, item.__self__)
+        elif isinstance(item, property):
+            yield from (item.fget, item.fset)
+        elif isinstance(item, functools.cached_property):
+            yield item.func
+        elif isinstance(item, (staticmethod, classmethod)):
+            yield item.__func__
+        elif isinstance(wrapped := getattr(item, "__dict__", {}).get("__wrapped__"), FunctionType):
+            yield wrapped  # As numba and functools.cache wrap one.
+        elif inspect.isgetsetdescriptor(item) or inspect.ismemberdescriptor(item):
+            yield item.__name__
+        else:
+            try:
+                recipe = item.__reduce_ex__(4)
+            except Exception:  # A lock, an open file or the like has no contents to compare.
+                recipe = getattr(item, "__name__", None)
+            if isinstance(recipe, tuple):
+                yield from (list(part) if isinstance(part, Iterator) else part for part in recipe)
+            else:
+                yield recipe
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+
+
+def _users_module(name: str, package: str | None) -> ModuleType | None:
+    """The user's module that a function imports as it runs. A library is not imported just to be named."""
+    for candidate in filter(None, (name, package and f"{package}.{name}".rstrip("."))):
+        top = _package(candidate)
+        try:
+            spec = None if top in sys.modules else importlib.util.find_spec(top)
+            if is_users(top) if top in sys.modules else spec and is_users_file(spec.origin):
+                return importlib.import_module(candidate)
+        except ImportError:
+            continue
+    return None

@@ -1,0 +1,121 @@
+"""One run to do, and how it is done in this process or shipped to another."""
+
+import contextlib
+import functools
+import importlib.metadata
+import pickle
+import platform
+import sys
+import time
+import traceback
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from types import ModuleType
+
+import cloudpickle
+from threadpoolctl import threadpool_limits
+
+from dynsim._version import __version__
+from dynsim.core.algorithm import Algorithm
+from dynsim.core.errors import DynsimError, SettingError
+from dynsim.core.observer import Observer
+from dynsim.core.ownership import fresh_copy
+from dynsim.core.scenario import Scenario
+from dynsim.core.simulation import Simulation
+from dynsim.core.user_files import MODULE_PREFIX
+from dynsim.experiments._entries import Entry
+from dynsim.experiments._records import Failure, Outcome, Record
+from dynsim.experiments._user_code import is_users
+
+
+@dataclass(eq=False)
+class Pairing:
+    """One algorithm on one scenario."""
+
+    scenario: Entry[Scenario]
+    algorithm: Entry[Algorithm]
+    observers: Sequence[Observer]
+
+    def simulation(self, seed: int) -> Simulation:
+        """A run on copies of the objects, so that no run can leave a trace in the next."""
+        observers = [fresh_copy(observer) for observer in self.observers]
+        return Simulation(fresh_copy(self.scenario.part), fresh_copy(self.algorithm.part), seed, observers)
+
+    @functools.cached_property
+    def shipment(self) -> bytes:
+        """This pairing for a worker, with the user's code inside: the worker may not have those files."""
+        bare = Pairing(self.scenario, self.algorithm, self.observers)
+        users = [name for name in list(sys.modules) if name != "__main__" and is_users(name)]
+        # A module that holds, say, a lock cannot travel, but a worker on this machine can import it.
+        for modules in (users, [name for name in users if name.startswith(MODULE_PREFIX)]):
+            try:
+                with _pickled_by_value(modules):
+                    return cloudpickle.dumps(bare)
+            except Exception as error:
+                reason = error
+        raise SettingError(
+            f"{self.algorithm.identity.label} on {self.scenario.identity.label} cannot be sent to a worker "
+            f"({reason}): create such things in setup() or start(), or use one job"
+        )
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run of a pairing."""
+
+    pairing: Pairing
+    seed: int
+
+    def record(self, outcome: Outcome) -> Record:
+        """The record of this run."""
+        return Record(self.pairing.scenario.identity, self.pairing.algorithm.identity, self.seed, outcome)
+
+
+def perform(pairing: Pairing | bytes, seed: int) -> Outcome:
+    """Do one run, given the pairing or its shipment. An exception becomes the outcome's failure."""
+    started = time.perf_counter()
+    try:
+        unpacked = pickle.loads(pairing) if isinstance(pairing, bytes) else pairing
+        # One thread everywhere: the order of a threaded sum depends on their number.
+        with threadpool_limits(1):
+            result = unpacked.simulation(seed).run()
+    except (Exception, SystemExit) as error:
+        return failed(error)
+    higher, seconds = tuple(sorted(result.higher_is_better)), time.perf_counter() - started
+    return Outcome(
+        result.evaluations, result.metrics, result.series, higher, result.notes, seconds, _versions()
+    )
+
+
+def failed(error: BaseException) -> Outcome:
+    """The outcome of a run that raised `error`."""
+    mistake = isinstance(error, DynsimError)
+    message = str(error) if mistake else f"{type(error).__name__}: {error}"
+    return Outcome(
+        versions=_versions(), failure=Failure(message, "".join(traceback.format_exception(error)), mistake)
+    )
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "numba", "scipy", "cma")}
+    return {"dynsim": __version__, "python": platform.python_version()} | libraries
+
+
+@contextlib.contextmanager
+def _pickled_by_value(names: list[str]) -> Iterator[None]:
+    already = cloudpickle.list_registry_pickle_by_value()
+    modules = [
+        module
+        for name in names
+        if isinstance(module := sys.modules[name], ModuleType)
+        and module.__name__ == name
+        and name not in already
+    ]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)

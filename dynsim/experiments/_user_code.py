@@ -1,0 +1,33 @@
+"""Tells a user's code from installed libraries."""
+
+import functools
+import sys
+import sysconfig
+from pathlib import Path
+from types import ModuleType
+
+_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
+
+
+def is_users(module_name: str | None) -> bool:
+    """Whether this module is a script, a notebook or a file that is not installed."""
+    name = module_name or "__main__"
+    if name.partition(".")[0] == "dynsim":
+        return False
+    module = sys.modules.get(name)
+    if name in ("__main__", "__mp_main__") or module is None:
+        return name.partition(".")[0] not in sys.stdlib_module_names
+    # Not getattr: some libraries' modules import things, or warn, when asked for what they lack.
+    attributes = vars(module) if isinstance(module, ModuleType) else {}
+    return is_users_file(attributes.get("__file__"))
+
+
+@functools.cache
+def is_users_file(filename: str | None) -> bool:
+    """Whether this is Python source outside the standard library and the installed packages."""
+    if not filename or not filename.lower().endswith(".py"):
+        return False
+    path = Path(filename).resolve()
+    return not (
+        {"site-packages", "dist-packages"} & set(path.parts) or path.is_relative_to(_STANDARD_LIBRARY)
+    )
