@@ -1,0 +1,29 @@
+"""Statistics, tables, plots and the report. They take the DataFrame of `Experiment.run` or `dynsim.load`.
+
+`metric` defaults to the frame's first. Its direction comes from the frame's `higher_is_better` column;
+for a frame of your own, pass `higher_is_better=`.
+"""
+
+from dynsim.analysis._curves import curves
+from dynsim.analysis._plots import plot_distributions, plot_over_time, plot_ranks, plot_recovery
+from dynsim.analysis._ranking import Friedman, friedman, normalized_score, scott_knott
+from dynsim.analysis._report import write_report
+from dynsim.analysis._statistics import a12, compare, summary
+from dynsim.analysis._table import Table
+
+__all__ = [
+    "Friedman",
+    "Table",
+    "a12",
+    "compare",
+    "curves",
+    "friedman",
+    "normalized_score",
+    "plot_distributions",
+    "plot_over_time",
+    "plot_ranks",
+    "plot_recovery",
+    "scott_knott",
+    "summary",
+    "write_report",
+]

@@ -1,0 +1,120 @@
+"""Summaries, and comparisons of two algorithms at a time."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from dynsim.analysis._samples import Sample, samples
+from dynsim.core.batch import Floats
+from dynsim.core.errors import SettingError, suggest
+
+_COMPARISON = ["scenario", "algorithm", "other", "pairs", "a12", "p", "p_holm", "verdict"]
+
+
+def summary(results: pd.DataFrame, metric: str | None = None) -> pd.DataFrame:
+    """Per scenario and algorithm: `mean`, `standard_error`, `median`, `runs` and `missing`.
+
+    `runs` counts the values behind the figures, and `missing` the runs that failed or whose metric is
+    undefined. One run has no standard error.
+    """
+    return pd.concat([summarize(sample) for sample in samples(results, metric, False)], ignore_index=True)
+
+
+def summarize(sample: Sample) -> pd.DataFrame:
+    """The rows of `summary` for one scenario."""
+    values = sample.values
+    with np.errstate(invalid="ignore", over="ignore"):  # A metric may be infinite.
+        columns = {"mean": values.mean(), "standard_error": values.sem(), "median": values.median()}
+    counts = {"runs": values.count(), "missing": sample.runs - values.count()}
+    frame = pd.DataFrame(columns | counts).rename_axis("algorithm").reset_index()
+    frame.insert(0, "scenario", sample.scenario)
+    return frame
+
+
+def compare(
+    results: pd.DataFrame,
+    metric: str | None = None,
+    *,
+    against: str | None = None,
+    alpha: float = 0.05,
+    higher_is_better: bool | None = None,
+) -> pd.DataFrame:
+    """Two-sided Wilcoxon signed-rank tests, paired by seed, with Holm's correction within each scenario.
+
+    Args:
+        against: compare each algorithm with this one only. By default every pair is compared.
+
+    Returns:
+        A row per scenario, `algorithm` and `other`: the `pairs` of runs that both have a value in; `a12`,
+        the chance that a run of `algorithm` beats one of `other`; `p`; `p_holm`; and the `verdict` on
+        `algorithm`, which is "better", "worse" or "no difference".
+    """
+    found = samples(results, metric, higher_is_better)
+    if against is not None and against not in (names := list(results["algorithm"].unique())):
+        raise SettingError(f"These results have no algorithm {against!r}. {suggest(against, names)}")
+    rows = []
+    for sample in found:
+        algorithms = list(sample.values.columns)
+        if against is None:
+            rows += compare_pairs(sample, list(itertools.combinations(algorithms, 2)), alpha)
+        elif against in algorithms:
+            rows += compare_pairs(sample, [(name, against) for name in algorithms if name != against], alpha)
+    return pd.DataFrame(rows, columns=_COMPARISON)
+
+
+def compare_pairs(sample: Sample, pairs: Sequence[tuple[str, str]], alpha: float) -> list[dict]:
+    """The rows of `compare` for one family of tests."""
+    from statsmodels.stats.multitest import multipletests
+
+    check_alpha(alpha)
+    costs, leads = sample.costs, []
+    rows: list[dict] = []
+    for algorithm, other in pairs:
+        own, others = costs[[algorithm, other]].dropna().to_numpy().T
+        p, lead = signed_rank(own, others)
+        leads.append(lead)
+        rows.append({"scenario": sample.scenario, "algorithm": algorithm, "other": other})
+        rows[-1] |= {"pairs": len(own), "a12": a12(own, others), "p": p}
+    corrected = (
+        multipletests([row["p"] for row in rows], method="holm")[1]
+        if len(rows) > 1
+        else [r["p"] for r in rows]
+    )
+    for row, p_holm, lead in zip(rows, corrected, leads, strict=True):
+        row["p_holm"] = float(p_holm)
+        row["verdict"] = "no difference" if p_holm >= alpha else "better" if lead else "worse"
+    return rows
+
+
+def signed_rank(costs: Floats, others: Floats) -> tuple[float, bool]:
+    """Wilcoxon's two-sided p, with equal pairs dropped, and whether the ranks favour `costs`."""
+    differ = costs != others
+    gains = others[differ] - costs[differ]
+    if not len(gains):
+        return 1.0, False
+    signed_ranks = np.sign(gains) * stats.rankdata(abs(gains))  # Ranks, since a gain may be infinite.
+    return float(stats.wilcoxon(signed_ranks).pvalue), bool(signed_ranks.sum() > 0)
+
+
+def a12(x: ArrayLike, y: ArrayLike, *, higher_is_better: bool = False) -> float:
+    """Vargha and Delaney's effect size: the chance that a value of `x` beats one of `y`, ties counting half.
+
+    Effects are called small, medium and large from 0.56, 0.64 and 0.71. It is NaN if either is empty.
+    """
+    first, second = np.ravel(np.asarray(x, dtype=float)), np.ravel(np.asarray(y, dtype=float))
+    if not len(first) or not len(second):
+        return math.nan
+    ranks = stats.rankdata(np.concatenate([first, second]))
+    above = (ranks[: len(first)].mean() - (len(first) + 1) / 2) / len(second)
+    return float(above if higher_is_better else 1 - above)
+
+
+def check_alpha(alpha: float) -> None:
+    """Refuse a significance level that is not a probability."""
+    if not 0 < alpha < 1:
+        raise SettingError(f"alpha must lie between 0 and 1, not {alpha}")
