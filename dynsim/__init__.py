@@ -1,5 +1,7 @@
 """Simulate, solve and compare optimisation problems that change over time."""
 
+import importlib as _importlib
+import typing as _typing
 from typing import Any as _Any
 
 from dynsim import algorithms, benchmarks, components, observers
@@ -7,7 +9,7 @@ from dynsim._version import __version__
 from dynsim.core import registry as _registry
 from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Batch, Block
-from dynsim.core.errors import ContractError, DynsimError, SettingError
+from dynsim.core.errors import ContractError, DynsimError, DynsimWarning, SettingError, StorageError
 from dynsim.core.events import Change, Deadline, End, Evaluation, Event
 from dynsim.core.observer import Deployment, Environment, Observer, Report
 from dynsim.core.options import option
@@ -15,6 +17,20 @@ from dynsim.core.problem import Problem
 from dynsim.core.result import Curve, Result
 from dynsim.core.scenario import Scenario
 from dynsim.core.simulation import Simulation
+
+if _typing.TYPE_CHECKING:
+    from dynsim import analysis, testing
+    from dynsim.experiments import Experiment, load
+else:
+
+    def __getattr__(name: str) -> _Any:
+        # These load pandas, matplotlib or joblib, which a plain simulation does without.
+        if name in ("analysis", "testing"):
+            return _importlib.import_module(f"dynsim.{name}")
+        if name in ("Experiment", "load"):
+            return getattr(_importlib.import_module("dynsim.experiments"), name)
+        raise AttributeError(f"module 'dynsim' has no attribute {name!r}")
+
 
 __all__ = [
     "Algorithm",
@@ -26,10 +42,12 @@ __all__ = [
     "Deadline",
     "Deployment",
     "DynsimError",
+    "DynsimWarning",
     "End",
     "Environment",
     "Evaluation",
     "Event",
+    "Experiment",
     "Observer",
     "Problem",
     "Report",
@@ -38,14 +56,18 @@ __all__ = [
     "Search",
     "SettingError",
     "Simulation",
+    "StorageError",
     "__version__",
     "algorithm",
     "algorithms",
+    "analysis",
     "benchmarks",
     "components",
+    "load",
     "observers",
     "option",
     "scenario",
+    "testing",
 ]
 
 

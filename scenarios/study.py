@@ -1,0 +1,95 @@
+"""The runner that the studies in this folder share: three sizes, and our figures beside published ones."""
+
+import argparse
+import math
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+import dynsim
+
+
+class Study:
+    """A study's command line. Create one first thing in the script.
+
+    Attributes:
+        size: "quick" takes seconds and only shows that the script works; "default" takes minutes;
+            "full" is the published protocol, and is stored so that it can be resumed.
+    """
+
+    def __init__(self, description, add_arguments=None):
+        parser = argparse.ArgumentParser(description=description)
+        size = parser.add_mutually_exclusive_group()
+        size.add_argument("--quick", action="store_true", help="seconds: only shows that it works")
+        size.add_argument("--full", action="store_true", help="the published protocol; resumable")
+        parser.add_argument("--out", type=Path, help="the results folder (with --full: results/NAME)")
+        parser.add_argument("--jobs", type=int, help="workers (all cores, once the work is worth it)")
+        parser.add_argument("--scheduler", help="the address of a Dask scheduler")
+        if add_arguments:
+            add_arguments(parser)
+        self.options = parser.parse_args()
+        self.size = "quick" if self.options.quick else "full" if self.options.full else "default"
+        self.out = self.options.out or (
+            Path("results", Path(sys.argv[0]).stem) if self.options.full else None
+        )
+        self._failures = 0
+
+    def pick(self, quick, default, full):
+        """The argument that belongs to this study's size."""
+        return {"quick": quick, "default": default, "full": full}[self.size]
+
+    def run(self, scenarios, algorithms, runs, curves=False, **experiment_options):
+        """The results of one experiment. All of a study's experiments share its folder."""
+        options = self.options
+        try:
+            experiment = dynsim.Experiment(scenarios, algorithms, runs, out=self.out, **experiment_options)
+            results = experiment.run(
+                jobs=options.jobs, scheduler=options.scheduler, progress=True, curves=curves
+            )
+        except dynsim.DynsimError as error:
+            print(error, file=sys.stderr)
+            sys.exit(2)
+        except KeyboardInterrupt:
+            print("Interrupted." + (" Repeat the command to go on." if self.out else ""), file=sys.stderr)
+            sys.exit(130)
+        self._failures += (results["failure"] != "").sum()
+        return results
+
+    def beside(self, title, results, metric, published):
+        """Print our means beside `published`: {(scenario, algorithm): (mean, standard error or None)}.
+
+        Returns the figures, with `ratio`, and `z`: the gap in combined standard errors.
+        """
+        ours = dynsim.analysis.summary(results, metric).set_index(["scenario", "algorithm"])
+        theirs = pd.DataFrame(
+            [published[key] for key in ours.index if key in published],
+            index=ours.index[[key in published for key in ours.index]],
+            columns=["published", "published_error"],
+            dtype=float,
+        )
+        both = ours.join(theirs, how="inner")
+        both["ratio"] = both["mean"] / both["published"]
+        combined = (both["standard_error"] ** 2 + both["published_error"].fillna(0) ** 2) ** 0.5
+        both["z"] = (both["mean"] - both["published"]) / combined
+        shown = both[["runs"]].assign(
+            ours=list(map(_figure, both["mean"], both["standard_error"])),
+            published=list(map(_figure, both["published"], both["published_error"])),
+            ratio=both["ratio"].round(2),
+            z=both["z"].round(1),
+        )
+        self.show(title, shown.reset_index().to_string(index=False, na_rep=""))
+        return both
+
+    def show(self, title, body):
+        """Print one titled part of the study."""
+        caveat = " (a quick run: these figures mean nothing)" if self.size == "quick" else ""
+        print(f"\n## {title}{caveat}\n\n{body}", flush=True)
+
+    def finish(self):
+        """Exit, with status 1 if any run failed."""
+        sys.exit(f"{self._failures} runs failed" if self._failures else 0)
+
+
+def _figure(mean, error):
+    return f"{mean:.2f}" + ("" if math.isnan(error) else f" ± {error:.2f}")
