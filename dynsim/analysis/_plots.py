@@ -118,7 +118,7 @@ def _plot_series(
         _label_plainly(ax.yaxis)
         ax.set_ylim(np.nanmin(every) / 1.5, None)  # A band that reaches zero would stretch the axis.
     # Labels are set afterwards, since matplotlib hides those that begin with an underscore.
-    below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.18), "frameon": False}
+    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.18), "frameon": False}
     columns = max(1, min(4, 60 // (max(map(len, labels)) + 4)))
     legend = ax.legend(lines, ["name"] * len(lines), fontsize="small", ncols=columns, **below)
     for text, label in zip(legend.get_texts(), labels, strict=True):

@@ -97,7 +97,7 @@ class Configurable:
     def _check_options(self) -> None:
         """Check each declared option. A subclass extends this with the rules that tie options together."""
         for name, declared in self._declared.items():
-            value = getattr(self, name)
+            value = getattr(self, name, None)  # A property may depend on what `setup` has yet to create.
             checked = declared.checked(f"{type(self).__name__}: {name}", value)
             is_computed = isinstance(getattr(type(self), name), property)
             if not is_computed and (type(checked) is not type(value) or checked != value):

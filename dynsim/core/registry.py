@@ -76,6 +76,7 @@ def _construct(cls: type[Part], options: dict[str, Any]) -> Part:
     passed = {name: value for name, value in options.items() if takes_any or name in names}
     built = cls(**passed)
     set_options(built, {name: value for name, value in options.items() if name not in passed}, names)
+    built._check_options()
     return built
 
 
