@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from dynsim.experiments._records import Record
 
 SUCCESS, FAILURE, MISTAKE, INTERRUPTED = 0, 1, 2, 130
+DEFAULT_ALGORITHM = "bandit-es"
 TABLE_FORMATS = ("csv", "markdown", "latex")
 _MOST_COMPLAINTS = 10
 
@@ -62,10 +63,8 @@ def run(options: Namespace) -> int:
 
     status, stopped_by = SUCCESS, None
     with _output_diverted() if options.json or options.table else contextlib.nullcontext():
-        scenarios = [options.scenario, *options.more]
-        experiment = Experiment(
-            scenarios, options.algorithms, options.runs, seed=options.seed, out=options.out
-        )
+        scenarios, algorithms = [options.scenario, *options.more], options.algorithms or [DEFAULT_ALGORITHM]
+        experiment = Experiment(scenarios, algorithms, options.runs, seed=options.seed, out=options.out)
         try:
             experiment._compute(options.jobs, options.scheduler, show_progress=True)
         except KeyboardInterrupt:

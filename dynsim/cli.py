@@ -72,7 +72,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
 
     run = commands.add_parser("run", help="run algorithms on scenarios and print a table", epilog=_NAMES)
     run.add_argument("scenario", metavar="SCENARIO")
-    run.add_argument("algorithms", metavar="ALGORITHM", nargs="+")
+    run.add_argument("algorithms", metavar="ALGORITHM", nargs="*", help=f"({_commands.DEFAULT_ALGORITHM})")
     run.add_argument(
         "--scenario",
         dest="more",

@@ -3,6 +3,7 @@
 from dynsim.algorithms._random import RandomSearch
 from dynsim.algorithms._tracking.acfpso import ACFPSO
 from dynsim.algorithms._tracking.amqso import AmQSO
+from dynsim.algorithms._tracking.bandit_es.algorithm import BanditES
 from dynsim.algorithms._tracking.dynde import DynDE
 from dynsim.algorithms._tracking.ftmpso import FTmPSO
 from dynsim.algorithms._tracking.mcmaes import MCMAES
@@ -11,9 +12,22 @@ from dynsim.algorithms._tracking.mqso import MQSO
 from dynsim.algorithms._tracking.spso_ap_ad import SPSOAPAD
 from dynsim.core.registry import ALGORITHMS as _ALGORITHMS
 
-__all__ = ["ACFPSO", "MCMAES", "MDE", "MPSO", "MQSO", "SPSOAPAD", "AmQSO", "DynDE", "FTmPSO", "RandomSearch"]
+__all__ = [
+    "ACFPSO",
+    "MCMAES",
+    "MDE",
+    "MPSO",
+    "MQSO",
+    "SPSOAPAD",
+    "AmQSO",
+    "BanditES",
+    "DynDE",
+    "FTmPSO",
+    "RandomSearch",
+]
 
 _ALGORITHMS.classes |= {
+    "bandit-es": BanditES,
     "random": RandomSearch,
     "mqso": MQSO,
     "amqso": AmQSO,

@@ -1,0 +1,1 @@
+"""BanditES. docs/bandit-es.md explains the method, and what each part earns."""

@@ -1,0 +1,81 @@
+"""One known peak."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from dynsim.components._predictors import Predictor
+from dynsim.components._strategy import Recipe, Strategy
+from dynsim.core.batch import Floats
+
+_OPENING_GAP = 1.5  # Just after a change there is more to gain than a generation's gap shows.
+_SLOPE_SMOOTHING = 0.3
+_REOPENING = 1.1  # Times the expected move.
+_MOST_DRIFT = 0.05  # A neglected peak is sought no wider than this, or it would be lost to a neighbour.
+_TRAIL = 24
+_LEAST_TRAIL = 4
+_WORTH_PREDICTING = 0.7  # The predictor's error, as a part of the error of staying put.
+
+
+class Peak(Strategy):
+    """An evolution strategy that stays on one peak, with what it has learnt there.
+
+    Attributes:
+        slope: the gap per unit of step size. It gives a gap before any generation has been paid for.
+        last_cost: its best cost in the last environment in which it had a feasible one.
+        trail: its mean at the end of each environment, since the last in which it did not run.
+        credit: how many failed audits it can survive, in passes.
+        row: its place among the peaks.
+    """
+
+    def __init__(self, recipe: Recipe, explorer: Strategy) -> None:
+        super().__init__(recipe, explorer.mean, explorer.sigma)
+        self.best, self.rank, self.generations = explorer.best, explorer.rank, explorer.generations
+        self.gap, self.violation_gap = explorer.gap, explorer.violation_gap
+        self.slope = explorer.gap / explorer.sigma
+        self.last_cost = math.inf
+        self.trail: deque[Floats] = deque(maxlen=_TRAIL)
+        self.last_deviation = math.inf
+        self.credit = 0
+        self.row = 0
+
+    @property
+    def standing(self) -> float:
+        """Its cost for comparing peaks: this environment's if feasible, or else the last known."""
+        return self.last_cost if self.rank[0] else self.rank[1]
+
+    def note_probe(self, point: Floats, violation: float, cost: float) -> None:
+        """Take in the value of the mean, the first since a change."""
+        self.best, self.rank = point, (violation if cost < math.inf else math.inf, cost)
+        self.gap = _OPENING_GAP * self.slope * self.sigma
+
+    def note_gap(self, gap: float) -> None:
+        if self.generations:
+            super().note_gap(gap)
+        else:
+            self.slope += _SLOPE_SMOOTHING * (gap / self.sigma - self.slope)
+            self.gap = (self.gap + _OPENING_GAP * gap) / 2
+
+    def reopen(self, shift: float, predictor: Predictor | None) -> None:
+        """Prepare for a new environment, in which peaks have moved by about `shift` per coordinate."""
+        if self.generations:
+            self.trail.append(self.mean.copy())
+        else:
+            self.trail.clear()
+        self.last_cost, self.last_deviation = self.standing, self.deviation
+        self.forget()
+        if predictor is not None and len(self.trail) >= _LEAST_TRAIL:
+            shift = self._follow(predictor, shift)
+        reach = self.sigma_to_cover(_REOPENING * shift)
+        self.resize(min(math.hypot(self.sigma, reach), max(_MOST_DRIFT, 1.5 * reach)))
+
+    def _follow(self, predictor: Predictor, shift: float) -> float:
+        """Move to the predicted place if that beats staying put. Returns the move still to be expected."""
+        trail = np.array(self.trail)
+        point, error = predictor.predict(trail)
+        moves = (trail[1:] - trail[:-1]).ravel()
+        if error is None or not error < _WORTH_PREDICTING * math.sqrt(moves @ moves / (len(trail) - 1)):
+            return shift
+        self.mean[:] = point.clip(0, 1)
+        return error / math.sqrt(len(point))
