@@ -10,6 +10,11 @@ import pandas as pd
 import dynsim
 
 
+def published(name):
+    """A table of the folder `published`. Its first lines name its source."""
+    return pd.read_csv(Path(__file__).with_name("published") / f"{name}.csv", comment="#")
+
+
 class Study:
     """A study's command line. Create one first thing in the script.
 
@@ -56,12 +61,19 @@ class Study:
         self._failures += (results["failure"] != "").sum()
         return results
 
+    @staticmethod
+    def joined(parts):
+        """The results of several experiments as one frame."""
+        return pd.concat(parts, ignore_index=True)
+
     def beside(self, title, results, metric, published):
         """Print our means beside `published`: {(scenario, algorithm): (mean, standard error or None)}.
 
         Returns the figures, with `ratio`, and `z`: the gap in combined standard errors.
         """
         ours = dynsim.analysis.summary(results, metric).set_index(["scenario", "algorithm"])
+        if not any(key in published for key in ours.index):
+            return None
         theirs = pd.DataFrame(
             [published[key] for key in ours.index if key in published],
             index=ours.index[[key in published for key in ours.index]],

@@ -57,6 +57,10 @@ def test_run_prints_a_table_shows_progress_and_writes_nothing(command):
     assert os.listdir() == ["mine.py"]
 
 
+def test_the_default_algorithm_is_bandit_es(command):
+    assert json.loads(command(f"run {SMALL} --json")[1])["algorithm"] == "bandit-es"
+
+
 def test_json_has_a_line_per_run(command):
     status, output, _ = command(
         f"run {SMALL} mine.py:Guess,size=3 --scenario mine.py:Drift --runs 2 --seed 8 --json"
