@@ -1,6 +1,7 @@
 """A small evolution strategy with mirrored, orthogonal samples."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,35 +19,36 @@ _SIGNIFICANCE = 5.0  # Deviations by which the evidence for a shape must exceed 
 _SHAPE_RATE = 0.25
 _SHAPE_DECAY = 0.35  # What a change takes off the logarithm of each axis.
 _GAP_SMOOTHING = 0.4
-_DAMPING = 0.8
-_LONGEST_STEP = 1.1
-_PATH_RATE = 1.0
+_DAMPING = 0.5
+_LONGEST_STEP = 1.07  # Times √d: the most that one step adds to the path.
+_PATH_RATE = 0.8  # Times the usual one.
+_DRAWN_AT_ONCE = 4096  # Numbers. Drawing ahead keeps small generations cheap.
 
 
 class Recipe:
     """What many strategies share: the problem, the random stream and the constants.
 
     Args:
-        size: scales the usual population of 4 + 3 ln d.
         stride: the mean's step, as a part of the samples' distance from it.
         target: the length of path at which the step size stays. Above 1, it shrinks more readily.
         learns_shape: whether to learn a covariance.
+        size: the population, in multiples of the usual 4 + 3 ln d.
     """
 
     def __init__(
         self,
         problem: Problem,
         rng: np.random.Generator,
-        size: float,
         stride: float,
         target: float,
         learns_shape: bool,
+        size: int = 1,
     ) -> None:
         dim = self.dim = problem.dim
-        self.rng = rng
         self.box = np.array([problem.lower, problem.upper])
-        self.pairs = max(2, round(size * (2 + 1.5 * math.log(dim))))
+        self.pairs = size * round(2 + 1.5 * math.log(dim))
         self.learns_shape = learns_shape and 1 < dim <= _MOST_SHAPED_DIMENSIONS
+        self.directions = _gaussian_arrays(rng, self.pairs, dim)
         self.no_violation = np.zeros(2 * self.pairs)
 
         # The worse half repels as the better half attracts. Random ranks then give a step of length √d.
@@ -71,6 +73,11 @@ class Recipe:
         return (points - lower) / (upper - lower)
 
 
+def _gaussian_arrays(rng: np.random.Generator, rows: int, columns: int) -> Iterator[Floats]:
+    while True:
+        yield from rng.standard_normal((_DRAWN_AT_ONCE // (rows * columns) + 1, rows, columns))
+
+
 class Strategy:
     """One evolution strategy in the unit box. Its moves depend on ranks only, by the feasibility rule.
 
@@ -83,7 +90,7 @@ class Strategy:
         mean: (d,), in the unit box.
         sigma: the step size: the geometric mean of the deviations along the axes.
         axes: (d,), their relative lengths, or None while the shape is round.
-        best: (d,), in the problem's coordinates: the best point since `forget`.
+        best: (d,), in the problem's coordinates: the best point since `forget`, once it has a rank.
         rank: its (violation, cost).
         gap: how far a generation's best cost lies below its median, smoothed. It measures what is left
             to gain. `violation_gap` is the same for the latest violations.
@@ -95,7 +102,7 @@ class Strategy:
         self.recipe = recipe
         self.sigma = sigma
         self.axes: Floats | None = None
-        self.best = recipe.to_box(mean)
+        self.best = recipe.box[0]
         self.rank, self.gap, self.violation_gap, self.generations = UNKNOWN, 0.0, 0.0, 0
         self.batch: Batch
         # Rows: the mean; the path; and, if it learns a shape, A, its inverse, and the evidence.
@@ -110,14 +117,14 @@ class Strategy:
     def step(self) -> Search:
         """One generation. It costs 2 × `recipe.pairs` evaluations."""
         recipe, is_shaped = self.recipe, self.axes is not None
-        directions = recipe.rng.standard_normal((recipe.pairs, recipe.dim))
+        directions = next(recipe.directions)
         points = np.empty((2 * recipe.pairs, recipe.dim))
         kernels.sample(directions, self._state, self.sigma, is_shaped, recipe.box, points)
         batch = self.batch = yield points
         if batch.count < len(points):  # A cut generation cannot be ranked.
             return
         violations = recipe.no_violation if batch.violation is None else batch.violation
-        growth, row, violation, cost, gap, self.violation_gap = kernels.learn(
+        growth, row, violation, cost, gap, self.violation_gap, evidence, chance = kernels.learn(
             directions, batch.costs, violations, recipe.constants, self._state, self.sigma, is_shaped
         )
         if (violation, cost) < self.rank:
@@ -127,7 +134,7 @@ class Strategy:
         self.note_gap(gap)
         self.generations += 1
         if recipe.learns_shape:
-            self._weigh_evidence(*kernels.gather_evidence(directions, batch.costs, violations, self._state))
+            self._weigh_evidence(evidence, chance)
         self.resize(self.sigma * growth)
 
     def note_gap(self, gap: float) -> None:

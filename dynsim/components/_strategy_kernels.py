@@ -75,10 +75,11 @@ def learn(
     state: Floats,
     sigma: float,
     is_shaped: bool,
-) -> tuple[float, int, float, float, float, float]:
+) -> tuple[float, int, float, float, float, float, float, float]:
     """Move the mean and the path.
 
-    Returns the factor for σ; the best row with its violation and cost; the gaps of costs and violations.
+    Returns the factor for σ; the best row with its violation and cost; the gaps of costs and violations;
+    and what `_gather_evidence` returns, if the state has room for a shape.
     """
     count, dim = len(costs), directions.shape[1]
     step = np.zeros((2, dim))  # As it would be in a round distribution, and as it is.
@@ -117,11 +118,15 @@ def learn(
         _GROWTH_ON_A_PLATEAU if is_flat else np.exp(constants[_SIGMA_RATE] * (length - constants[_TARGET]))
     )
     violation = violations[best] if costs[best] < np.inf else np.inf
-    return growth, best, violation, costs[best], _gap(costs), 0.0 if is_feasible else _gap(violations)
+    violation_gap = 0.0 if is_feasible else _gap(violations)
+    evidence, chance = (
+        _gather_evidence(directions, costs, violations, state) if len(state) > _SHAPE else (0.0, 0.0)
+    )
+    return growth, best, violation, costs[best], _gap(costs), violation_gap, evidence, chance
 
 
 @kernel
-def gather_evidence(
+def _gather_evidence(
     directions: Floats, costs: Floats, violations: Floats, state: Floats
 ) -> tuple[float, float]:
     """Favour the directions whose pairs have the best sums: the slope cancels there, and curvature is left.

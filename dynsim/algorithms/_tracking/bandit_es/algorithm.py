@@ -16,26 +16,31 @@ from dynsim.core.batch import Batch
 from dynsim.core.events import Change
 from dynsim.core.options import option
 
-_PEAK_SIZE, _PEAK_STRIDE, _PEAK_TARGET = 1.0, 0.6, 1.05
-_EXPLORER_SIZE, _EXPLORER_STRIDE, _EXPLORER_TARGET = 1.0, 1.0, 0.9
+# The constants of this package were tuned together, on seeds from 1001 up.
+_PEAK_STRIDE, _PEAK_TARGET = 0.55, 1.02
+_EXPLORER_STRIDE, _EXPLORER_TARGET = 0.9, 0.9
 
 # In gaps. A peak contends if it is within the larger of the leader; the smaller decides who goes first.
-_OPTIMISM, _PRIORITY = 3.0, 1.1
+_OPTIMISM, _PRIORITY = 4.0, 1.5
 
 # Distances are root mean squares per coordinate, in the unit box.
 _MERGE_RADIUS = 0.015
-_CAPTURE_RADIUS = 0.08
-_CONVERGED_SIGMA = 0.02
-_SIGMA_RANGE = 8.0  # Explorers start up to this much narrower than the widest, for narrow basins.
+_CAPTURE_RADIUS = 0.09
+_CONVERGED_SIGMA = 0.035
+_SIGMA_RANGE = 5.0  # Explorers start up to this much narrower than the widest, for narrow basins.
+_BROAD_SIZE, _BROAD_SIGMA = 3, 0.1
 _EXPLAINED_CORRELATION, _EXPLAINED_GENERATIONS = 0.997, 3
 _MOST_GENERATIONS = 60  # Of an explorer, per dimension.
 
-_LEAST_SHARE, _DISCOVERY_SHARE, _GRACE = 0.2, 0.6, 0.15
-_UPKEEP_SHARE, _POLISH_SHARE = 0.3, 0.1  # Of what the explorer gets.
+# The explorer's least share of an environment, what discoveries add to it, and the part of the period
+# that known peaks have to themselves first.
+_LEAST_SHARE, _DISCOVERY_SHARE, _GRACE = 0.17, 0.5, 0.25
+_UPKEEP_SHARE = 0.3  # Of what the explorer gets.
+_POLISH_TURN = 10
 _DRIFTED, _CENTRED = 1.5, 0.5  # Step sizes, in shifts.
 _UPKEEP_GENERATIONS = 4  # Per dimension.
 
-_AUDIT_PLACE = 0.45
+_AUDIT_PLACE = 0.45  # Of the way to the better peak.
 _AUDIT_PENALTY, _MOST_CREDIT = 4, 12
 _MOST_PEAKS = 200
 
@@ -51,6 +56,8 @@ class BanditES(Tracker):
         leader: the one with this environment's best point, or None.
         contenders: those that could still beat it.
         explorer: the strategy that looks for new peaks.
+        explorations: how many explorers have started.
+        false_peaks: how many peaks the audit has retired.
         scales: what it has learnt of the shift, the period and the units of f.
     """
 
@@ -65,13 +72,12 @@ class BanditES(Tracker):
     def start(self) -> None:
         problem, rng = self.problem, self.rng
         self._predictor = build_predictor(self.predictor)
-        self._peak_recipe = Recipe(problem, rng, _PEAK_SIZE, _PEAK_STRIDE, _PEAK_TARGET, self.covariance)
-        self._explorer_recipe = Recipe(
-            problem, rng, _EXPLORER_SIZE, _EXPLORER_STRIDE, _EXPLORER_TARGET, False
-        )
+        self._peak_recipe = Recipe(problem, rng, _PEAK_STRIDE, _PEAK_TARGET, self.covariance)
+        self._explorer_recipe = Recipe(problem, rng, _EXPLORER_STRIDE, _EXPLORER_TARGET, False)
+        self._broad_recipe = Recipe(problem, rng, _EXPLORER_STRIDE, _EXPLORER_TARGET, False, _BROAD_SIZE)
         self.peaks = Peaks(problem.dim)
         self.scales = Scales(problem.dim)
-        self.explorations = 0
+        self.explorations = self.false_peaks = 0
         self.restart_explorer()
         self._open_environment()
 
@@ -119,9 +125,9 @@ class BanditES(Tracker):
     def choose_for_spare_time(self) -> Peak | None:
         """With no contender left: polish the leader, or recentre a peak that has drifted, in their turn."""
         leader, shift = self.leader, self.scales.shift
-        polish_share = max(_POLISH_SHARE, 1 / max(1, len(self.peaks)))
-        if leader and self._polished < polish_share * self._explored and leader.sigma > LEAST_SIGMA:
-            self._polished += 2 * leader.recipe.pairs
+        if leader and leader.sigma > LEAST_SIGMA and self._polished < self._explored:
+            # A tenth of the explorer's evaluations, or more where there are few peaks.
+            self._polished += 2 * leader.recipe.pairs * min(len(self.peaks), _POLISH_TURN)
             return leader
         while self.drifted and self._kept_up < _UPKEEP_SHARE * self._explored:
             peak = self.drifted[-1]
@@ -157,6 +163,7 @@ class BanditES(Tracker):
                 peak.credit = min(peak.credit + (1 - _AUDIT_PENALTY if on_slope else 1), _MOST_CREDIT)
                 if peak.credit < 0:
                     self.retire(peak)
+                    self.false_peaks += 1
 
     def retire(self, peak: Peak) -> None:
         """Forget a peak other than the leader."""
@@ -169,9 +176,8 @@ class BanditES(Tracker):
 
     def explorer_is_starved(self) -> bool:
         """Whether it is behind its share, which is larger while explorations still find new peaks."""
-        share = _LEAST_SHARE + _DISCOVERY_SHARE * math.sqrt(
-            max(0, len(self.peaks) - 0.75) / self.explorations
-        )
+        discoveries = max(0, len(self.peaks) - 0.75)  # One peak hardly suggests that there are more.
+        share = _LEAST_SHARE + _DISCOVERY_SHARE * math.sqrt(discoveries / self.explorations)
         return self._explored < share * (self.clock - self.scales.start - _GRACE * self.scales.period)
 
     def explore(self) -> Search:
@@ -215,9 +221,12 @@ class BanditES(Tracker):
 
     def restart_explorer(self) -> None:
         """Start at whichever of two random points is further from the known peaks."""
-        start = max(self.rng.random((2, self.problem.dim)), key=lambda point: self.peaks.nearest(point)[1])
+        draws = self.rng.random((2, self.problem.dim))
+        start = draws[int(self.peaks.nearest(draws[1])[1] > self.peaks.nearest(draws[0])[1])]
         sigma = MOST_SIGMA / _SIGMA_RANGE ** self.rng.random() if self.explorations else MOST_SIGMA
-        self.explorer = Strategy(self._explorer_recipe, start, sigma)
+        # Where ripples keep trapping explorers, wide starts get a larger population, which sees through them.
+        is_broad = sigma > _BROAD_SIGMA and self.false_peaks > len(self.peaks)
+        self.explorer = Strategy(self._broad_recipe if is_broad else self._explorer_recipe, start, sigma)
         self._converged_sigma = min(_CONVERGED_SIGMA, sigma / 3)
         self._most_generations = _MOST_GENERATIONS * self.problem.dim
         self.explorations += 1

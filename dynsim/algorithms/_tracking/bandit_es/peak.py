@@ -9,9 +9,8 @@ from dynsim.components._predictors import Predictor
 from dynsim.components._strategy import Recipe, Strategy
 from dynsim.core.batch import Floats
 
-_OPENING_GAP = 1.5  # Just after a change there is more to gain than a generation's gap shows.
+_OPENING_GAP = 1.4  # Just after a change there is more to gain than a generation's gap shows.
 _SLOPE_SMOOTHING = 0.3
-_REOPENING = 1.1  # Times the expected move.
 _MOST_DRIFT = 0.05  # A neglected peak is sought no wider than this, or it would be lost to a neighbour.
 _TRAIL = 24
 _LEAST_TRAIL = 4
@@ -67,7 +66,7 @@ class Peak(Strategy):
         self.forget()
         if predictor is not None and len(self.trail) >= _LEAST_TRAIL:
             shift = self._follow(predictor, shift)
-        reach = self.sigma_to_cover(_REOPENING * shift)
+        reach = self.sigma_to_cover(shift)
         self.resize(min(math.hypot(self.sigma, reach), max(_MOST_DRIFT, 1.5 * reach)))
 
     def _follow(self, predictor: Predictor, shift: float) -> float:

@@ -41,7 +41,8 @@ class Peaks:
 
     def refresh(self, peak: Peak) -> None:
         """Take note that a peak has moved, or has a new cost."""
-        self._table[peak.row, :-1], self._table[peak.row, -1] = peak.mean, peak.standing
+        row = self._table[peak.row]
+        row[:-1], row[-1] = peak.mean, peak.standing
 
     def nearest(
         self, point: Floats, no_worse_than: float = math.inf, besides: int = -1

@@ -11,7 +11,7 @@ _FIRST_MOVE = 0.02  # Of the box's side. It serves until one move has been seen.
 _LEAST_SHIFT = 1e-7
 _FASTEST_FALL = 0.1  # Of the squared shift, per observation.
 _SETTLED = 0.5  # A strategy whose deviation is this part of the shift knows where its peak is.
-_TOLERANCE = 0.15  # Of the regret.
+_TOLERANCE = 0.2  # Of the regret.
 _FIRST_TOLERANCE = 0.003  # Of the first gap ever seen.
 _REMEMBERED_MOVES, _REMEMBERED_ENVIRONMENTS = 25, 15
 
