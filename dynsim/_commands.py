@@ -154,7 +154,15 @@ def _tell_failures(records: Sequence["Record"]) -> int:
 
 
 def _tell_notes(records: Sequence["Record"]) -> None:
-    noted = [record for record in records if record.outcome.notes]
+    """Those that the tables' captions do not carry: a caption has the notes that all runs of a cell share."""
+    by_cell: dict[tuple[str, str], set[tuple[str, ...]]] = {}
+    for record in records:
+        by_cell.setdefault((record.scenario.key, record.algorithm.key), set()).add(record.outcome.notes)
+    noted = [
+        each
+        for each in records
+        if each.outcome.notes and len(by_cell[each.scenario.key, each.algorithm.key]) > 1
+    ]
     for record in noted[:_MOST_COMPLAINTS]:
         complain(f"{_whose(record)}: {' '.join(record.outcome.notes)}")
     if len(noted) > _MOST_COMPLAINTS:

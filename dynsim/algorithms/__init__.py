@@ -1,5 +1,8 @@
 """The built-in algorithms."""
 
+from dynsim.algorithms._deployment.prediction_based import PbMF, PbMJ
+from dynsim.algorithms._deployment.robust import MDERECRA, MPSORE, MPSORECRA, MPSORb, MPSORsh
+from dynsim.algorithms._deployment.switching import ASC, LookAhead, RFTmPSO, TFTmPSO
 from dynsim.algorithms._random import RandomSearch
 from dynsim.algorithms._tracking.acfpso import ACFPSO
 from dynsim.algorithms._tracking.amqso import AmQSO
@@ -14,16 +17,27 @@ from dynsim.core.registry import ALGORITHMS as _ALGORITHMS
 
 __all__ = [
     "ACFPSO",
+    "ASC",
     "MCMAES",
     "MDE",
+    "MDERECRA",
     "MPSO",
+    "MPSORE",
+    "MPSORECRA",
     "MQSO",
     "SPSOAPAD",
     "AmQSO",
     "BanditES",
     "DynDE",
     "FTmPSO",
+    "LookAhead",
+    "MPSORb",
+    "MPSORsh",
+    "PbMF",
+    "PbMJ",
+    "RFTmPSO",
     "RandomSearch",
+    "TFTmPSO",
 ]
 
 _ALGORITHMS.classes |= {
@@ -38,4 +52,15 @@ _ALGORITHMS.classes |= {
     "mpso": MPSO,
     "mde": MDE,
     "ftmpso": FTmPSO,
+    "mpso-rb": MPSORb,
+    "mpso-rsh": MPSORsh,
+    "mpso-re": MPSORE,
+    "mpso-re-cra": MPSORECRA,
+    "mde-re-cra": MDERECRA,
+    "pbm-j": PbMJ,
+    "pbm-f": PbMF,
+    "tftmpso": TFTmPSO,
+    "rftmpso": RFTmPSO,
+    "asc": ASC,
+    "lookahead": LookAhead,
 }

@@ -5,6 +5,7 @@ for a frame of your own, pass `higher_is_better=`.
 """
 
 from dynsim.analysis._curves import curves
+from dynsim.analysis._deployment_plot import plot_deployments
 from dynsim.analysis._plots import plot_distributions, plot_over_time, plot_ranks, plot_recovery
 from dynsim.analysis._ranking import Friedman, friedman, normalized_score, scott_knott
 from dynsim.analysis._report import write_report
@@ -19,6 +20,7 @@ __all__ = [
     "curves",
     "friedman",
     "normalized_score",
+    "plot_deployments",
     "plot_distributions",
     "plot_over_time",
     "plot_ranks",

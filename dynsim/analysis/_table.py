@@ -23,7 +23,8 @@ class Table:
 
     Attributes:
         metric: the metric shown.
-        cells: the rows of `summary`, with `p_holm` against the best, and `mark`: "best", "equal" or "".
+        cells: the rows of `summary`, with `p_holm` against the best, and `mark`: "best", "equal" or ""; and
+            the `notes` that every run of the cell has, which the caption repeats.
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class Table:
         self._alpha = alpha
         self._samples = samples(results, self.metric, higher_is_better)
         self.cells = pd.concat([_marked(sample, alpha) for sample in self._samples], ignore_index=True)
+        self.cells["notes"] = _standing_notes(results, self.cells)
 
     def __repr__(self) -> str:
         rows = self._rows(_text.one_line, self._plain_cell)
@@ -98,7 +100,7 @@ class Table:
         """`cells` at full precision. A name that a spreadsheet would run as a formula gets an apostrophe."""
         cells = self.cells.copy()
         cells.insert(2, "metric", self.metric)
-        for column in ("scenario", "algorithm", "metric"):
+        for column in ("scenario", "algorithm", "metric", "notes"):
             cells[column] = cells[column].map(_text.spreadsheet)
         return cells.to_csv(index=False, lineterminator="\n")
 
@@ -129,7 +131,13 @@ class Table:
     def _caption(self, name: Callable[[object], str], best: str, equal: str) -> str:
         directions = {"higher" if sample.higher_is_better else "lower" for sample in self._samples}
         direction = f" ({directions.pop()} is better)" if len(directions) == 1 else ""
-        return f"{name(self.metric)}{direction}: {self._legend(best, equal)}"
+        return f"{name(self.metric)}{direction}: {self._legend(best, equal)}" + "".join(
+            f" {name(note)}" for note in self._footnotes()
+        )
+
+    def _footnotes(self) -> list[str]:
+        noted = self.cells[self.cells["notes"] != ""].groupby("notes", sort=False)["algorithm"]
+        return [f"{', '.join(map(str, algorithms.unique()))}: {note}" for note, algorithms in noted]
 
     def _legend(self, best: str, equal: str) -> str:
         legend = "one run." if self._runs == 1 else f"mean ± standard error of {self._runs} runs."
@@ -160,7 +168,17 @@ def by_scenario(tables: list[Table]) -> str:
         rows = [[_text.one_line(name), *(cells[name] for cells in by_metric.values())] for name in algorithms]
         blocks.append(f"{_text.one_line(scenario)}\n\n{_text.aligned([['algorithm', *by_metric], *rows])}\n")
     legend = tables[0]._legend("\n*", "\n=").replace(" \n", "\n")
-    return "\n".join([*blocks, legend[0].upper() + legend[1:]])
+    return "\n".join([*blocks, legend[0].upper() + legend[1:], *map(_text.one_line, tables[0]._footnotes())])
+
+
+def _standing_notes(results: pd.DataFrame, cells: pd.DataFrame) -> list[str]:
+    if "notes" not in results:
+        return [""] * len(cells)
+    notes = (
+        results.assign(notes=results["notes"].fillna("")).groupby(["scenario", "algorithm"])["notes"].unique()
+    )
+    found = (notes[key] for key in zip(cells["scenario"], cells["algorithm"], strict=True))
+    return [texts[0] if len(texts) == 1 else "" for texts in found]
 
 
 def _marked(sample: Sample, alpha: float) -> pd.DataFrame:

@@ -5,8 +5,10 @@ from dynsim.benchmarks._dynamics import BoundedWalk, CenterWalk
 from dynsim.benchmarks._gmpb import GMPB
 from dynsim.benchmarks._irregular_peaks import IrregularPeaks
 from dynsim.benchmarks._mpb import MPB
+from dynsim.benchmarks._root_gmpb import RootGMPB
+from dynsim.benchmarks._switching_mpb import SwitchingMPB
 from dynsim.core.registry import SCENARIOS as _SCENARIOS
 
-__all__ = ["GMPB", "MPB", "BoundedWalk", "CenterWalk", "Cones", "IrregularPeaks"]
+__all__ = ["GMPB", "MPB", "BoundedWalk", "CenterWalk", "Cones", "IrregularPeaks", "RootGMPB", "SwitchingMPB"]
 
-_SCENARIOS.classes |= {"mpb": MPB, "gmpb": GMPB}
+_SCENARIOS.classes |= {"mpb": MPB, "gmpb": GMPB, "root-gmpb": RootGMPB, "switching-mpb": SwitchingMPB}

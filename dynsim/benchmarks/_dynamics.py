@@ -46,17 +46,26 @@ class CenterWalk(BoundedWalk):
     Args:
         severity: one distance, or (m, 1) for one per peak.
         correlation: the weight of the previous direction in the next, from 0 (none) to 1 (straight lines).
+        from_cube: draw directions from a cube, as older benchmarks do, which favours the diagonals.
     """
 
     def __init__(
-        self, values: ArrayLike, low: float, high: float, severity: ArrayLike, correlation: float = 0.0
+        self,
+        values: ArrayLike,
+        low: float,
+        high: float,
+        severity: ArrayLike,
+        correlation: float = 0.0,
+        *,
+        from_cube: bool = False,
     ) -> None:
         super().__init__(values, low, high, severity)
-        self.correlation = correlation
+        self.correlation, self.from_cube = correlation, from_cube
         self.directions: Floats | None = None
 
     def _moves(self, rng: np.random.Generator) -> Floats:
-        directions = _unit(rng.standard_normal(self.values.shape))
+        shape = self.values.shape
+        directions = _unit(rng.uniform(-0.5, 0.5, shape) if self.from_cube else rng.standard_normal(shape))
         if self.correlation and self.directions is not None:
             blend = (1 - self.correlation) * directions + self.correlation * self.directions
             # In 1-D, opposite directions of equal weight cancel.

@@ -51,11 +51,7 @@ class GMPB(MovingPeaks):
 
     def _check_options(self) -> None:
         super()._check_options()
-        if self.peaks * self.dim**2 > _MAX_ROTATION_ENTRIES:
-            raise SettingError(
-                f"{type(self).__name__}: peaks × dim² must be at most {_MAX_ROTATION_ENTRIES:,}, "
-                f"not {self.peaks * self.dim**2:,}"
-            )
+        check_rotation_size(self)
 
     def _start_walks(self, rng: np.random.Generator) -> dict[str, Any]:
         return super()._start_walks(rng) | {
@@ -64,3 +60,10 @@ class GMPB(MovingPeaks):
             "tau": BoundedWalk.uniform(rng, self.peaks, *_TAU, self.tau_severity),
             "eta": BoundedWalk.uniform(rng, (self.peaks, 4), *_ETA, self.eta_severity),
         }
+
+
+def check_rotation_size(scenario: MovingPeaks) -> None:
+    """Refuse a landscape whose rotation matrices would be too large."""
+    if (entries := scenario.peaks * scenario.dim**2) > _MAX_ROTATION_ENTRIES:
+        name = type(scenario).__name__
+        raise SettingError(f"{name}: peaks × dim² must be at most {_MAX_ROTATION_ENTRIES:,}, not {entries:,}")

@@ -16,6 +16,11 @@ WIDTHS = (1.0, 12.0)
 MAX_SEVERITY = 1_000_000
 
 
+def uneven_severities(rng: np.random.Generator, peaks: int, least: float, most: float) -> Floats:
+    """(peaks, 1) severities between the two, or all `most` if that is the smaller."""
+    return rng.uniform(min(least, most), most, (peaks, 1))
+
+
 class MovingPeaks(Scenario):
     """A static shape whose parameters each follow a walk. A subclass chooses the shape and adds walks.
 

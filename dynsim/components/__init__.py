@@ -1,6 +1,12 @@
 """Reusable parts of algorithms. A method that spends evaluations is a generator: call it by `yield from`."""
 
 from dynsim.components._cma import CMAPopulations
+from dynsim.components._deployment.allocation import RobustAllocation
+from dynsim.components._deployment.policy import AlwaysBest, Policy, Situation
+from dynsim.components._deployment.regions import Region, RegionRecord
+from dynsim.components._deployment.robust import Fittest, MostReliable, MostRobust, Steadiest, WidestMargin
+from dynsim.components._deployment.robustness import RobustnessEstimator
+from dynsim.components._deployment.switching import AdaptiveChooser, LookingAhead
 from dynsim.components._detection import DetectChanges
 from dynsim.components._differential import DEPopulations
 from dynsim.components._predictors import Momentum, Prediction, Predictor
@@ -8,12 +14,26 @@ from dynsim.components._swarms import Swarms
 from dynsim.components._tracker import Tracker
 
 __all__ = [
+    "AdaptiveChooser",
+    "AlwaysBest",
     "CMAPopulations",
     "DEPopulations",
     "DetectChanges",
+    "Fittest",
+    "LookingAhead",
     "Momentum",
+    "MostReliable",
+    "MostRobust",
+    "Policy",
     "Prediction",
     "Predictor",
+    "Region",
+    "RegionRecord",
+    "RobustAllocation",
+    "RobustnessEstimator",
+    "Situation",
+    "Steadiest",
     "Swarms",
     "Tracker",
+    "WidestMargin",
 ]

@@ -50,7 +50,7 @@ class ChangeDetector:
                 work.close()
             self.changes += 1
             self.last_change = self.algorithm.clock
-            opening = self.algorithm.react(Change(self.last_change))
+            opening = self.algorithm._respond(Change(self.last_change))
 
     def _until_change(self, work: Search) -> Search:
         batch: Any = None
@@ -121,7 +121,7 @@ class DetectChanges(Algorithm):
             yield from self.detector.supervise(self._opening)
 
     def react(self, change: Change) -> None:
-        self._opening = self.algorithm.react(change)
+        self._opening = self.algorithm._respond(change)
 
     def decide(self, deployed: Floats | None) -> ArrayLike | None:
         return self.algorithm.decide(deployed)

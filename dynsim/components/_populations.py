@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dynsim.components._box import WIDTH
+from dynsim.components._deployment.regions import Region
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats, Indices
 from dynsim.core.jit import kernel
@@ -91,6 +92,10 @@ class Populations(ABC):
         keep = np.ones(len(self), bool)
         keep[self._rows(which)] = False
         self._take(np.flatnonzero(keep))
+
+    def regions(self) -> list[Region]:
+        """Each population's best, for a deployment policy."""
+        return list(map(Region, self.histories, self.best.copy(), self.best_cost.tolist()))
 
     def crowded(self, radius: float) -> Indices:
         """The rows that lose by exclusion: of two bests closer than `radius`, the worse."""

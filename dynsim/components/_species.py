@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from dynsim.components._deployment.regions import Region
 from dynsim.components._swarms import Swarms
 from dynsim.core.batch import Floats, Indices
 from dynsim.core.jit import kernel
 from dynsim.core.problem import Problem
 
-_PER_PARTICLE = ("positions", "velocities", "member_best", "member_cost", "origins")
+_PER_PARTICLE = ("positions", "velocities", "member_best", "member_cost", "origins", "tags")
 
 
 class Species(Swarms):
@@ -16,13 +17,16 @@ class Species(Swarms):
     Attributes:
         origins: (S, size, d), the seed of each particle's tracker at the last change, or NaN. A species
             has no lasting identity, so its particles carry its past.
+        tags: (S, size), the number of the species that each was born in, or was in at the last change.
     """
 
-    _COLUMNS = (*Swarms._COLUMNS, "origins")
+    _COLUMNS = (*Swarms._COLUMNS, "origins", "tags")
 
     def __init__(self, problem: Problem, rng: np.random.Generator, size: int = 5) -> None:
         super().__init__(problem, rng, size)
         self.origins = np.empty((0, size, self.dim))
+        self.tags = np.empty((0, size), np.intp)
+        self._births = 0
 
     def regroup(self) -> None:
         """Let the best free particle take its nearest free neighbours, until none is left."""
@@ -34,13 +38,19 @@ class Species(Swarms):
             setattr(self, name, column.reshape(len(order), -1).take(order, axis=0).reshape(column.shape))
         self.best, self.best_cost = self.member_best[:, 0].copy(), self.member_cost[:, 0].copy()
 
+    def regions(self) -> list[Region]:
+        """A species goes by its seed's tag."""
+        return list(map(Region, self.tags[:, 0].tolist(), self.best.copy(), self.best_cost.tolist()))
+
     def sizes(self) -> Floats:
         """(S,), the distance from each seed to its furthest member, measured on the particles' bests."""
         return _sizes(self.member_best, self.unit)
 
     def _reset(self, rows: Indices) -> None:
         super()._reset(rows)
-        self.origins[rows] = np.nan
+        for row in rows.tolist():
+            self._births += 1
+            self.origins[row], self.tags[row] = np.nan, self._births
 
 
 @kernel

@@ -103,6 +103,10 @@ class Algorithm(Configurable):
             raise ContractError(f"{type(self).__name__} must define search()")
         self.problem, self.rng, self._status = problem, rng, status
 
+    def _respond(self, change: Change) -> Search | None:
+        """All that the algorithm does about a change before it searches again."""
+        return self.react(change)
+
     def _work(self, opening: Search | None) -> Search:
         """All that the algorithm does in one announced environment. `opening` is from `start` or `react`."""
         if isinstance(opening, Generator):

@@ -1,5 +1,6 @@
 """What an algorithm may know of a scenario, and the checks that a scenario passes to get there."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -7,12 +8,12 @@ import numpy as np
 
 from dynsim.core.batch import Floats
 from dynsim.core.errors import ContractError, SettingError, brief
-from dynsim.core.scenario import Scenario, as_number, overrides
+from dynsim.core.scenario import Scenario, as_number, deploys, overrides
 
 MAX_VARIABLES = 100_000
 _METHODS = (
     *("setup", "change", "objective", "evaluate", "constraints"),
-    *("optimum", "optima", "switching_cost", "schedule", "observers"),
+    *("optimum", "optima", "switching_cost", "evaluate_past", "schedule", "observers"),
 )
 
 
@@ -29,6 +30,9 @@ class Problem:
         constrained: whether batches carry constraints.
         threshold: the worst acceptable value of a deployed solution, in the scenario's sign, or None.
         switching_cost: a function of the old and the new solution, or None. Calling it is free.
+        deploys: whether the scenario has a threshold, a switching cost or a deadline.
+        evaluate_past: if the scenario grants it, a free function from (n, d) points to their (k, n)
+            values in the last k environments, oldest first. It is None where changes are hidden.
     """
 
     lower: Floats
@@ -39,6 +43,8 @@ class Problem:
     constrained: bool = False
     threshold: float | None = None
     switching_cost: Callable[[Floats, Floats], float] | None = None
+    deploys: bool = False
+    evaluate_past: Callable[[Floats], Floats] | None = None
 
     @property
     def dim(self) -> int:
@@ -64,17 +70,29 @@ def check_definition(scenario: Scenario) -> None:
         raise SettingError(f"{name} sets maximise, but the attribute is spelt maximize")
 
 
-def describe(scenario: Scenario) -> Problem:
-    """The public face of a scenario that has been set up."""
+def describe(scenario: Scenario, notes: dict[str, None]) -> Problem:
+    """The public face of a scenario that has been set up. Using a grant adds its sentence to `notes`."""
     scenario._check_options()  # `setup` may have set some.
+    name = type(scenario).__name__
     has_schedule = overrides(scenario, "schedule")
     for needed in ("period", "environments"):
         if getattr(scenario, needed) is None and not has_schedule:
-            raise SettingError(f"{type(scenario).__name__} must set {needed}, or define schedule()")
+            raise SettingError(f"{name} must set {needed}, or define schedule()")
 
     def switching_cost(old: Floats, new: Floats) -> float:
         cost = scenario.switching_cost(np.array(old, dtype=float), np.array(new, dtype=float))
-        return as_number(scenario, "switching_cost", cost)
+        if not 0 <= (cost := as_number(scenario, "switching_cost", cost)) < math.inf:
+            raise ContractError(f"{name}.switching_cost must be finite and not negative, not {cost}")
+        return cost
+
+    def evaluate_past(points: Floats) -> Floats:
+        notes["Past environments were evaluated free of charge, as the scenario grants."] = None
+        values = np.array(scenario.evaluate_past(np.array(points, dtype=float)), dtype=float)
+        if values.size and values.shape[1:] != (len(points),):
+            raise ContractError(
+                f"{name}.evaluate_past must return shape (k, {len(points)}), not {values.shape}"
+            )
+        return values.reshape(-1, len(points))
 
     lower, upper = _read_bounds(scenario)
     return Problem(
@@ -86,6 +104,8 @@ def describe(scenario: Scenario) -> Problem:
         constrained=overrides(scenario, "constraints"),
         threshold=scenario.threshold,
         switching_cost=switching_cost if overrides(scenario, "switching_cost") else None,
+        deploys=deploys(scenario),
+        evaluate_past=evaluate_past if scenario.informed and overrides(scenario, "evaluate_past") else None,
     )
 
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dynsim.core.batch import Floats
-from dynsim.core.errors import ContractError, brief
+from dynsim.core.errors import ContractError, SettingError, brief
 from dynsim.core.events import Change, Deadline, End, Event
 from dynsim.core.options import Configurable, option
 
@@ -39,6 +39,9 @@ class Scenario(Configurable):
     maximize: bool = option(False, "whether higher values are better")
     informed: bool = option(True, "whether the algorithm is told of changes")
     threshold: float | None = option(None, "worst acceptable value of a deployed solution", kind=float)
+    deadline: int | None = option(
+        None, "evaluations into an environment at which a decision is due", 0, kind=int
+    )
 
     environment: int = 0
     deployed: Floats | None = None
@@ -80,25 +83,82 @@ class Scenario(Configurable):
         """What it costs, in units of the objective, to replace deployed solution `old` by `new`."""
         return 0.0
 
+    def evaluate_past(self, points: Floats) -> ArrayLike | None:
+        """(k, n) values of (n, d) points in the last k environments, oldest first.
+
+        Defining it grants algorithms those values free of charge. A run that uses them says so in its notes.
+        """
+        return None
+
     def schedule(self) -> Iterable[Event]:
         """Yield the run's events in time order. Each is asked for after the one before has fired.
 
-        By default a `Change` comes every `period` evaluations, with a `Deadline` just before it if
-        the scenario has a threshold or a switching cost.
+        By default a `Change` comes every `period` evaluations. A scenario with a `threshold`, a
+        `switching_cost` or a `deadline` also has a `Deadline` in each environment, at its end unless
+        `deadline` says otherwise. With a threshold and no switching cost, it comes only while no
+        acceptable solution is deployed.
 
         The run stops at an `End`, or at the `Change` that completes `environments` environments. If the
         schedule runs out before that, the remaining environments each last `period` evaluations.
         """
-        deploys = self.threshold is not None or overrides(self, "switching_cost")
+        on_failure_only = self.threshold is not None and not overrides(self, "switching_cost")
         for number in range(1, self.environments + 1):
             time = number * self.period
-            if deploys:
-                yield Deadline(time)
+            standing = deployed_standing(self) if on_failure_only else None
+            if deploys(self) and not (standing and standing.acceptable):
+                yield Deadline(time - self.period + self._deadline_offset())
             yield Change(time) if number < self.environments else End(time)
 
     def observers(self) -> Sequence[Observer | str]:
         """The observers that every run of this scenario gets, as objects or registered names."""
-        return ["tracking"]
+        return ["deployments", "tracking"] if deploys(self) else ["tracking"]
+
+    def _deadline_offset(self) -> int:
+        return self.period if self.deadline is None else self.deadline
+
+    def _check_options(self) -> None:
+        super()._check_options()
+        period = getattr(self, "period", None)
+        if self.deadline is not None and period is not None and self.deadline > period:
+            raise SettingError(
+                f"{type(self).__name__}: a deadline of {self.deadline} is outside an environment "
+                f"of {period} evaluations"
+            )
+
+
+class Standing(NamedTuple):
+    """How the deployed solution does now. It is acceptable if it is feasible and meets any threshold."""
+
+    value: float
+    feasible: bool
+    acceptable: bool
+
+
+def deployed_standing(scenario: Scenario) -> Standing | None:
+    """Evaluate the deployed solution off the clock, at most once per solution and environment."""
+    if (point := scenario.deployed) is None:
+        return None
+    environment, known_point, standing = vars(scenario).get("_standing", (None, None, None))
+    if environment != scenario.environment or known_point is not point:
+        value = as_number(scenario, "evaluate", scenario.evaluate(point[None].copy()))
+        constraints = scenario.constraints(point[None].copy())
+        feasible = constraints is None or bool(
+            np.all(np.isfinite(constraints) & np.less_equal(constraints, 0))
+        )
+        threshold = scenario.threshold
+        meets = threshold is None or (value >= threshold if scenario.maximize else value <= threshold)
+        standing = Standing(value, feasible, feasible and meets and not np.isnan(value))
+        vars(scenario)["_standing"] = scenario.environment, point, standing
+    return standing
+
+
+def deploys(scenario: Scenario) -> bool:
+    """Whether it is a deployment problem."""
+    return (
+        scenario.threshold is not None
+        or scenario.deadline is not None
+        or overrides(scenario, "switching_cost")
+    )
 
 
 def overrides(scenario: Scenario, method: str) -> bool:

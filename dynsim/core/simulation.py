@@ -1,13 +1,15 @@
 """The clock, and the loop that advances it."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
 from dynsim.core.algorithm import Algorithm, Status
-from dynsim.core.batch import Block, Floats
+from dynsim.core.batch import Block
 from dynsim.core.deployment import EnvironmentBest, checked_decision
 from dynsim.core.driver import Driver
 from dynsim.core.errors import DynsimError, SettingError, brief
@@ -46,6 +48,7 @@ class Simulation:
 
     observers: list[Observer]
     _evaluator: Evaluator
+    _notes: dict[str, None]
     _result: Result | None
 
     def __init__(
@@ -70,6 +73,14 @@ class Simulation:
     def clock(self) -> int:
         """Ticks so far: one per evaluation, and those that the algorithm has rested through."""
         return self._status.clock
+
+    def observer(self, kind: type[Observer] | str) -> Any:
+        """This run's first observer of a class, or of a registered name such as "deployments"."""
+        cls = kind if isinstance(kind, type) else type(OBSERVERS.build(kind))
+        for observer in self.observers:
+            if isinstance(observer, cls):
+                return observer
+        raise SettingError(f"This simulation has no {cls.__name__} observer: add one with observers=[...]")
 
     def schedule(self, event: Event) -> None:
         """Add `event` to the queue, beside the scenario's own."""
@@ -99,6 +110,7 @@ class Simulation:
             if self._result is not None:
                 return self._result
             result = gather(self.observers, self.seed, self.clock, self._evaluator.evaluations, self.finished)
+            result = dataclasses.replace(result, notes=(*result.notes, *self._notes))
             self._result = result if self.finished else None
             return result
 
@@ -110,6 +122,7 @@ class Simulation:
         self._result = None
         self._environment_start = 0
         self._status = Status()
+        self._notes = {}
         self._best = EnvironmentBest()
         self._token = claim(self.scenario, self.algorithm, *self._added_observers)
 
@@ -117,7 +130,7 @@ class Simulation:
         self.scenario.environment, self.scenario.deployed = 0, None
         with self._noting_the_time():
             self.scenario.setup(self._stream(_SCENARIO_STREAM, 0))
-            self.problem = describe(self.scenario)
+            self.problem = describe(self.scenario, self._notes)
             self._timeline = Timeline(self.scenario)
             for event in self._added_events:
                 self._timeline.push(event, 0, "Simulation.schedule")
@@ -220,7 +233,7 @@ class Simulation:
         self._timeline.refill(self.clock)
         self._show_deadline()
         if restarts and isinstance(event, Change):
-            self._driver.begin(self.algorithm.react(event))
+            self._driver.begin(self.algorithm._respond(event))
         self._pass_on_reports()
         return event
 
@@ -237,8 +250,8 @@ class Simulation:
         status.default_decision = self._best.point
         decision = self.algorithm.decide(previous)
         status.default_decision = None
-        if decision is not None:
-            point: Floats = checked_decision(self.algorithm, decision)
+        point = None if decision is None else checked_decision(self.algorithm, decision)
+        if point is not None and (previous is None or not np.array_equal(point, previous)):
             status.deployed, self.scenario.deployed = point, point.copy()
             for observer in self.observers:
                 observer.on_deployment(Deployment(self.clock, point, previous))

@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from dynsim.components._box import share_of_box
+from dynsim.components._deployment.regions import Region
 from dynsim.components._swarms import Swarms
 from dynsim.components._tracker import MAX_MEMBERS, Tracker
 from dynsim.core.algorithm import Search
@@ -79,6 +80,9 @@ class FTmPSO(Tracker):
             if trackers.histories[loser].changes_seen > trackers.histories[survivor].changes_seen:
                 trackers.histories[survivor] = trackers.histories[loser]
             trackers.remove([loser])
+
+    def regions(self) -> list[Region]:
+        return self.populations.regions() or self.finder.regions()
 
     def react(self, change: Change) -> Search:
         trackers, dim = self.populations, self.problem.dim

@@ -3,12 +3,14 @@
 import numpy as np
 
 from dynsim.components._box import share_of_box
+from dynsim.components._deployment.regions import Region
 from dynsim.components._differential import DEPopulations
 from dynsim.components._members import MemberPopulations
 from dynsim.components._populations import History
 from dynsim.components._swarms import Swarms
 from dynsim.components._tracker import MAX_MEMBERS, Tracker
 from dynsim.core.algorithm import Search
+from dynsim.core.batch import Floats, Indices
 from dynsim.core.events import Change
 from dynsim.core.options import option
 
@@ -36,11 +38,26 @@ class MPSO(Tracker):
         return self.populations.add()
 
     def search(self) -> Search:
+        sizes = self.populations.diameters()
         while True:
-            yield from self.populations.step()
+            chosen = self.allocate(sizes)
+            yield from self.populations.step(chosen)
             self.exclusion()
-            if self.populations.diameters().max() <= self.radius:
+            sizes = self.populations.diameters()
+            if sizes.max() <= self.radius or (chosen is not None and not len(chosen)):
                 yield from self.populations.add()
+                sizes = self.populations.diameters()
+
+    def allocate(self, sizes: Floats) -> Indices | None:
+        """The subpopulations that step in this iteration, given their (S,) diameters. None means all."""
+        return None
+
+    def regions(self) -> list[Region]:
+        converged = (self.populations.diameters() < self.radius).tolist()
+        return [
+            region._replace(settled=flag)
+            for region, flag in zip(self.populations.regions(), converged, strict=True)
+        ]
 
     def exclusion(self) -> None:
         """Of two subpopulations on one peak, delete the worse."""

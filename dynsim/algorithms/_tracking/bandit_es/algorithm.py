@@ -8,6 +8,7 @@ import numpy as np
 from dynsim.algorithms._tracking.bandit_es.peak import Peak
 from dynsim.algorithms._tracking.bandit_es.peaks import Peaks
 from dynsim.algorithms._tracking.bandit_es.scales import Scales
+from dynsim.components._deployment.regions import Region
 from dynsim.components._predictors import build_predictor
 from dynsim.components._strategy import LEAST_SIGMA, MOST_SIGMA, UNKNOWN, Recipe, Strategy
 from dynsim.components._tracker import Tracker
@@ -63,6 +64,7 @@ class BanditES(Tracker):
 
     predictor: Any = option("momentum", "where a peak will be next: a name, an object, or none", kind=object)
     covariance: bool = option(True, "learn a covariance where a peak is ill-conditioned")
+    policy = "auto"
     _handles_constraints = True
 
     leader: Peak | None
@@ -102,6 +104,18 @@ class BanditES(Tracker):
             self.peaks.refresh(peak)
         self.explorer.rank = UNKNOWN  # Its place and step size are still worth having.
         self._open_environment()
+
+    def regions(self) -> list[Region]:
+        centred = _DRIFTED * self.scales.shift
+        return [
+            Region(
+                peak,
+                peak.best,
+                math.inf if peak.rank[0] else peak.rank[1],
+                peak.generations > 0 and peak.sigma < centred,
+            )
+            for peak in self.peaks
+        ]
 
     # Following the known peaks
 

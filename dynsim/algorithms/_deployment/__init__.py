@@ -1,0 +1,1 @@
+"""Algorithms for deployment problems. Their public names are exported by `dynsim.algorithms`."""
