@@ -11,6 +11,8 @@ from pathlib import Path
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_variable, "1")
 
+PEER_EVALUATIONS = 20_000
+
 
 @dataclass
 class Figure:
@@ -51,6 +53,25 @@ def deap_moving_peaks(evaluations):
             landscape(point)
 
     return job
+
+
+def against_deap(scenario, algorithm, bound):
+    """A whole run's evaluations per second, over those of DEAP's MovingPeaks alone."""
+    import dynsim  # Not at the top: NumPy must load after the threads are limited.
+
+    def run():
+        return dynsim.Simulation(scenario, algorithm).run()
+
+    evaluations = run().evaluations
+    ours, theirs = best_seconds(run, deap_moving_peaks(PEER_EVALUATIONS))
+    our_rate, their_rate = evaluations / ours, PEER_EVALUATIONS / theirs
+    detail = f"{our_rate:,.0f} against {their_rate:,.0f} evaluations/s"
+    return Figure(
+        f"{algorithm} on {scenario.partition(':')[0]} / DEAP alone",
+        our_rate / their_rate,
+        bound,
+        detail=detail,
+    )
 
 
 def report(figures):

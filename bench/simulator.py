@@ -2,25 +2,12 @@
 
 import tracemalloc
 
-from harness import Figure, best_seconds, deap_moving_peaks, report  # isort: skip  (it limits the threads)
+from harness import Figure, best_seconds, against_deap, report  # isort: skip  (it limits the threads)
 
 import gmpb
 import numpy as np
 
 import dynsim
-
-PEER_EVALUATIONS = 20_000
-
-
-def against_deap(name, scenario, algorithm, bound):
-    def run():
-        return dynsim.Simulation(scenario, algorithm).run()
-
-    evaluations = run().evaluations
-    ours, theirs = best_seconds(run, deap_moving_peaks(PEER_EVALUATIONS))
-    our_rate, their_rate = evaluations / ours, PEER_EVALUATIONS / theirs
-    detail = f"{our_rate:,.0f} against {their_rate:,.0f} evaluations/s"
-    return Figure(f"{name} / DEAP's MovingPeaks alone", our_rate / their_rate, bound, detail=detail)
 
 
 def against_gmpb(peaks, near_peaks, bound):
@@ -64,9 +51,9 @@ def scaling(option, small):
 
 
 def figures():
-    yield against_deap("mqso on mpb", "mpb", "mqso", 20)
-    yield against_deap("amqso on mpb", "mpb", "amqso", 10)
-    yield against_deap("one point per batch", "mpb:environments=10", "random:batch_size=1", 1.5)
+    yield against_deap("mpb", "mqso", 20)
+    yield against_deap("mpb", "amqso", 10)
+    yield against_deap("mpb:environments=10", "random:batch_size=1", 1.5)
     for peaks in (10, 100):
         yield against_gmpb(peaks, near_peaks=False, bound=5)
         yield against_gmpb(peaks, near_peaks=True, bound=15)

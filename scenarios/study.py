@@ -93,6 +93,12 @@ class Study:
         self.show(title, shown.reset_index().to_string(index=False, na_rep=""))
         return both
 
+    def save(self, figure, name):
+        """Write a matplotlib figure into the results folder, if there is one."""
+        if self.out:
+            figure.savefig(path := self.out / f"{name}.png", dpi=100)
+        print(f"\nDrawn in {path}" if self.out else "\nGive --out DIR to keep the picture.")
+
     def show(self, title, body):
         """Print one titled part of the study."""
         caveat = " (a quick run: these figures mean nothing)" if self.size == "quick" else ""
