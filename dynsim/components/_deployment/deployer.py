@@ -80,7 +80,8 @@ class Deployer:
             if math.isfinite(region.cost) and not self._regions_are_stale:
                 records.append(record := self.records.get(key) or RegionRecord(region.point))
                 record.point, record.cost = np.array(region.point, dtype=float), region.cost
-        return Situation(records, deployed, self.deployed_cost, self.problem, self.pool)
+        deployed_cost = math.inf if deployed is None else self.deployed_cost
+        return Situation(records, deployed, deployed_cost, self.problem, self.pool)
 
     def decide(
         self, regions: Sequence[Region], deployed: Floats | None, best: Floats | None

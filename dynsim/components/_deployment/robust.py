@@ -10,8 +10,6 @@ from dynsim.core.algorithm import Search
 from dynsim.core.options import option
 from dynsim.core.problem import Problem
 
-_HEIGHT_WEIGHT = 1.0
-
 
 class Fittest(Policy):
     """Keep an acceptable solution; otherwise take the best point. Subclasses override `replacement`."""
@@ -75,7 +73,7 @@ class WidestMargin(Fittest):
 
         def endurance(region: RegionRecord) -> tuple[float, float]:
             height_change = math.sqrt(region.height_change.square_with(pool.height_change))
-            wear = region.loss.mean_with(pool.loss) + _HEIGHT_WEIGHT * height_change
+            wear = region.loss.mean_with(pool.loss) + height_change
             return (threshold - region.cost) / wear if wear else math.inf, -region.cost
 
         return max(

@@ -106,16 +106,12 @@ class BanditES(Tracker):
         self._open_environment()
 
     def regions(self) -> list[Region]:
-        centred = _DRIFTED * self.scales.shift
-        return [
-            Region(
-                peak,
-                peak.best,
-                math.inf if peak.rank[0] else peak.rank[1],
-                peak.generations > 0 and peak.sigma < centred,
-            )
-            for peak in self.peaks
-        ]
+        centred, regions = _DRIFTED * self.scales.shift, []
+        for each in (*self.peaks, self.explorer):
+            violation, cost = each.rank
+            settled = each is not self.explorer and each.generations > 0 and each.sigma < centred
+            regions.append(Region(each, each.best, math.inf if violation else cost, settled))
+        return regions
 
     # Following the known peaks
 
