@@ -34,9 +34,7 @@ def list_names(options: Namespace) -> int:
     """`dynsim list`."""
     classes = SCENARIOS.classes | ALGORITHMS.classes
     if options.name:
-        if options.name not in classes:
-            raise SettingError(f"Nothing is named {options.name!r}. {suggest(options.name, classes)}")
-        cls = classes[options.name]
+        cls = _find_class(options.name, classes)
         lines = [inspect.getdoc(cls) or "", "", "Options:"]
         for name, default in _defaults(cls).items():
             declared = cls._declared.get(name)
@@ -82,7 +80,11 @@ def run(options: Namespace) -> int:
         for record in records:
             print(json.dumps(_as_json(record)))
     elif any(record.outcome.metrics for record in records):
-        _print(_tables(experiment.results(), options.table, options.metric))
+        try:
+            _print(_tables(experiment.results(), options.table, options.metric))
+        except SettingError:  # Only the runs reveal which metrics exist. A misspelt one must not lose them.
+            _print(_tables(experiment.results(), None, None))
+            raise
         _tell_notes(records)
     if stopped_by:
         raise stopped_by
@@ -95,6 +97,16 @@ def report(options: Namespace) -> int:
 
     _print(str(write_report(options.folder, options.metric)))
     return SUCCESS
+
+
+def _find_class(name: str, classes: dict[str, Any]) -> type[Configurable]:
+    if ".py" in name:
+        with contextlib.suppress(SettingError):
+            return ALGORITHMS.find(name)[0]
+        return SCENARIOS.find(name)[0]
+    if name not in classes:
+        raise SettingError(f"Nothing is named {name!r}. {suggest(name, classes)}")
+    return classes[name]
 
 
 def _defaults(cls: type[Configurable]) -> dict[str, str]:

@@ -86,7 +86,7 @@ def test_what_a_users_code_prints_stays_out_of_the_json(command, jobs):
 def test_an_undefined_metric_is_null_with_a_note(command):
     line = json.loads(command("run mine.py:Void random --json")[1], parse_constant=pytest.fail)
     assert line["metrics"]["offline_error"] is None
-    assert line["notes"][0] in command("run mine.py:Void random")[2]
+    assert line["notes"][0] in command("run mine.py:Void random")[1]
 
 
 def test_out_then_tables_then_report(command):

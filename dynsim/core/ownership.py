@@ -1,11 +1,10 @@
 """Which simulation an object serves, and which of its attributes it had before it served any."""
 
-import copy
-from typing import Any, TypeVar
+from types import MemberDescriptorType
+from typing import Any
 
+from dynsim.core.errors import ContractError
 from dynsim.core.options import Configurable, option_defaults
-
-Part = TypeVar("Part", bound=Configurable)
 
 _OWNER, _GIVEN = "_simulation_token", "_attributes_before_running"
 
@@ -14,6 +13,10 @@ def claim(*objects: object) -> object:
     """Take `objects` over for a new run, and return the token that proves it."""
     token = object()
     for item in objects:
+        if getattr(getattr(item, "__dataclass_params__", None), "frozen", False):
+            raise ContractError(
+                f"{type(item).__name__} cannot be a frozen dataclass: a run sets its attributes"
+            )
         vars(item).setdefault(_GIVEN, frozenset(vars(item)))
         vars(item)[_OWNER] = token
     return token
@@ -25,23 +28,13 @@ def holds(token: object, *objects: object) -> bool:
 
 
 def given_attributes(item: Configurable) -> dict[str, Any]:
-    """The instance attributes of `item` less the state that runs have added. Options always count."""
+    """The instance attributes of `item` less the state that runs have added. Options and slots count."""
     before, options = vars(item).get(_GIVEN, vars(item)), option_defaults(type(item))
-    return {name: value for name, value in vars(item).items() if name in before or name in options}
-
-
-def without_run_state(item: Part) -> Part:
-    """A shallow copy of `item`, and of the parts that it holds, as they were given."""
-    twin = object.__new__(type(item))
-    for name, value in given_attributes(item).items():
-        vars(twin)[name] = without_run_state(value) if isinstance(value, Configurable) else value
-    return twin
-
-
-def fresh_copy(item: Part) -> Part:
-    """A copy for one run. If `item` holds something that cannot be copied, such as a lock, it is shallow."""
-    twin = without_run_state(item)
-    try:
-        return copy.deepcopy(twin)
-    except (TypeError, ValueError, RuntimeError, copy.Error):
-        return twin
+    slots = [
+        name
+        for cls in type(item).__mro__
+        for name, member in vars(cls).items()
+        if isinstance(member, MemberDescriptorType) and hasattr(item, name)
+    ]
+    given = {name: value for name, value in vars(item).items() if name in before or name in options}
+    return given | {name: getattr(item, name) for name in slots}

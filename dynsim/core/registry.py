@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.errors import SettingError, brief, suggest
 from dynsim.core.observer import Observer
-from dynsim.core.options import Configurable, set_options
+from dynsim.core.options import Configurable, option_defaults, set_options
 from dynsim.core.scenario import Scenario
 from dynsim.core.user_files import load_class
 
@@ -39,14 +39,15 @@ class Registry(Generic[Part]):
             raise SettingError(
                 f"The {self.kind} must be a name or a dynsim.{self.base.__name__}, not {brief(given)}"
             )
-        cls, text = self._find(given.strip())
+        cls, text = self.find(given.strip())
         return _construct(cls, _parse_options(cls, text) | options)
 
     def build_all(self, given: Any) -> list[Part]:
         """The objects for a sequence of names or objects, or for a single one."""
         return [self.build(item) for item in as_list(given)]
 
-    def _find(self, text: str) -> tuple[type[Part], str]:
+    def find(self, text: str) -> tuple[type[Part], str]:
+        """The class that `text` names, and the text of its options."""
         name, _, options = text.partition(":")
         if name.lower() in self.classes:
             return self.classes[name.lower()], options
@@ -74,8 +75,14 @@ def _construct(cls: type[Part], options: dict[str, Any]) -> Part:
         raise SettingError(f"{cls.__name__} needs a value for {' and '.join(missing)}")
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
     passed = {name: value for name, value in options.items() if takes_any or name in names}
-    built = cls(**passed)
-    set_options(built, {name: value for name, value in options.items() if name not in passed}, names)
+    own = {
+        name: value for name, value in options.items() if name in option_defaults(cls) and name not in names
+    }
+    # Before the constructor, which may read them; and after it, as it may overwrite or drop them.
+    built = cls.__new__(cls)
+    set_options(built, own)
+    built.__init__(**passed)  # type: ignore[misc]
+    set_options(built, own | {name: value for name, value in options.items() if name not in passed}, names)
     built._check_options()
     return built
 
@@ -91,6 +98,8 @@ def _parse_options(cls: type[Configurable], text: str) -> dict[str, Any]:
             raise SettingError(f"{cls.__name__}: option {name!r} is given twice")
         is_text = isinstance(getattr(cls, name, None), str) and value[0] not in "'\""
         options[name] = value if is_text else _parse_value(value)
+        if type(getattr(cls, name, None)) in (int, float) and isinstance(options[name], str):
+            raise SettingError(f"{cls.__name__}: {name} must be a number, not {value!r}")
     return options
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -79,7 +80,7 @@ def gather(observers: Iterable[Observer], seed: int, clock: int, evaluations: in
         own_metrics = _checked(observer, "metrics", float, "a number", taken=metrics)
         metrics |= own_metrics
         series |= _checked(observer, "series", _as_curve, "a Curve or a 1-D array", taken=series)
-        higher |= own_metrics.keys() & _as_strings(observer.higher_is_better)
+        higher |= _higher_is_better(observer, own_metrics)
         notes += _as_strings(observer.notes())
     return Result(seed, clock, evaluations, finished, metrics, series, frozenset(higher), tuple(notes))
 
@@ -99,6 +100,17 @@ def _checked(observer: Observer, method: str, convert: Any, wanted: str, taken: 
         except (TypeError, ValueError):
             raise ContractError(f"{label} must give {wanted} for {name!r}, not {brief(value)}") from None
     return converted
+
+
+def _higher_is_better(observer: Observer, metrics: Mapping[str, float]) -> set[str]:
+    """A listed name may be absent from this run's metrics, but not be a misspelling of one."""
+    listed = set(_as_strings(observer.higher_is_better))
+    for name in listed - metrics.keys():
+        if near := get_close_matches(name, metrics.keys() - listed, cutoff=0.8):
+            raise ContractError(
+                f"{type(observer).__name__}.higher_is_better names {name!r}. Did you mean {near[0]}?"
+            )
+    return listed & metrics.keys()
 
 
 def _as_curve(values: Any) -> Curve:

@@ -12,7 +12,7 @@ from dynsim.core.algorithm import Algorithm, Status
 from dynsim.core.batch import Block
 from dynsim.core.deployment import EnvironmentBest, checked_decision
 from dynsim.core.driver import Driver
-from dynsim.core.errors import DynsimError, SettingError, brief
+from dynsim.core.errors import ContractError, DynsimError, SettingError, brief
 from dynsim.core.evaluator import Evaluator
 from dynsim.core.events import Change, Deadline, End, Evaluation, Event
 from dynsim.core.observer import Deployment, Environment, Observer, Report
@@ -129,7 +129,7 @@ class Simulation:
         check_definition(self.scenario)
         self.scenario.environment, self.scenario.deployed = 0, None
         with self._noting_the_time():
-            self.scenario.setup(self._stream(_SCENARIO_STREAM, 0))
+            self._enter_environment(0, self.scenario.setup)
             self.problem = describe(self.scenario, self._notes)
             self._timeline = Timeline(self.scenario)
             for event in self._added_events:
@@ -223,8 +223,7 @@ class Simulation:
         if isinstance(event, Deadline):
             self._deploy()
         elif isinstance(event, Change):
-            self.scenario.environment += 1
-            self.scenario.change(self._stream(_SCENARIO_STREAM, self.scenario.environment))
+            self._enter_environment(self.scenario.environment + 1, self.scenario.change)
         event.fire(self)
 
         if isinstance(event, End):
@@ -236,6 +235,15 @@ class Simulation:
             self._driver.begin(self.algorithm._respond(event))
         self._pass_on_reports()
         return event
+
+    def _enter_environment(self, number: int, make: Callable[[np.random.Generator], None]) -> None:
+        self.scenario.environment = number
+        make(self._stream(_SCENARIO_STREAM, number))
+        if self.scenario.environment is not number:
+            self.scenario.environment, name = number, type(self.scenario).__name__
+            raise ContractError(
+                f"{name} assigns to self.environment, which the simulation sets: use another name"
+            )
 
     def _close_environment(self) -> None:
         if self.clock > self._environment_start:

@@ -43,6 +43,10 @@ def _load_module(path: Path) -> ModuleType:
     name = MODULE_PREFIX + hashlib.sha256(f"{filename}\n{source}".encode(errors="replace")).hexdigest()[:16]
     if name in sys.modules:
         return sys.modules[name]
+    try:
+        code = compile(source, filename, "exec", dont_inherit=True)
+    except SyntaxError as error:
+        raise SettingError(f"{path}, line {error.lineno}, is not valid Python: {error.msg}") from None
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = filename
     # Tracebacks would otherwise read the file again, and might fail to decode it.
@@ -50,7 +54,7 @@ def _load_module(path: Path) -> ModuleType:
     if (folder := str(path.resolve().parent)) not in sys.path:
         sys.path.append(folder)  # The file may import its neighbours, as a script can.
     try:
-        exec(compile(source, filename, "exec", dont_inherit=True), vars(module))
+        exec(code, vars(module))
     except BaseException:
         del sys.modules[name]
         raise

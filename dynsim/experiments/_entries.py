@@ -9,10 +9,11 @@ from typing import Any, Generic
 
 import numpy as np
 
+from dynsim.core.copying import Part, fresh_copy
 from dynsim.core.errors import SettingError, brief
 from dynsim.core.observer import Observer
 from dynsim.core.options import Configurable, option_defaults
-from dynsim.core.ownership import Part, fresh_copy, given_attributes
+from dynsim.core.ownership import given_attributes
 from dynsim.core.registry import Registry, as_list
 from dynsim.experiments._fingerprint import fingerprint
 from dynsim.experiments._records import Identity

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from dynsim._version import __version__
+from dynsim.core.copying import fresh_copy
 from dynsim.core.errors import DynsimError, DynsimWarning, SettingError
 from dynsim.core.options import checked_number
-from dynsim.core.ownership import fresh_copy
 from dynsim.core.registry import ALGORITHMS, OBSERVERS, SCENARIOS
 from dynsim.core.simulation import MAX_SEED
 from dynsim.experiments._cluster import connected, run_on_cluster

@@ -13,6 +13,8 @@ import hashlib
 import importlib
 import importlib.util
 import inspect
+import random
+import re
 import sys
 from collections.abc import Iterator
 from pathlib import PurePath
@@ -23,8 +25,12 @@ import numpy as np
 
 from dynsim.core.options import Configurable, option_defaults
 from dynsim.core.ownership import given_attributes
-from dynsim.experiments._user_code import is_users, is_users_file
+from dynsim.core.user_files import MODULE_PREFIX
+from dynsim.experiments._user_code import are_users_folders, is_users, is_users_file
 
+# The name of a module loaded from a file changes with every comment, and turns up in loggers and the like.
+_FILE_MODULE = re.compile(f"{MODULE_PREFIX}[0-9a-f]+")
+_GLOBAL_STREAMS = (np.random.rand.__self__, random.random.__self__)  # type: ignore[attr-defined]
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, range)
 # Entries of a class that say where it was written, or that Python adds as it is used.
 _INCIDENTAL = {
@@ -58,7 +64,7 @@ class _Walk:
 
     def digest(self, item: Any) -> str:
         if type(item) in _ATOMS:
-            return repr(item)
+            return _FILE_MODULE.sub("file", repr(item))
         if id(item) not in self._digests:
             self._alive.append(item)
             self._digests[id(item)] = "cycle"
@@ -91,6 +97,8 @@ class _Walk:
                 item.shape,
                 item.tolist() if item.dtype.hasobject else item.tobytes(),
             )
+        elif any(item is stream for stream in _GLOBAL_STREAMS):  # SciPy's distributions hold one.
+            yield "global stream"
         elif isinstance(item, PurePath):
             yield item.as_posix()
         elif isinstance(item, Configurable):
@@ -104,7 +112,7 @@ class _Walk:
         elif isinstance(item, ModuleType):
             yield item.__name__
             if self._follows(item.__name__):
-                yield {name: value for name, value in vars(item).items() if not name.startswith("__")}
+                yield sorted((name, value) for name, value in vars(item).items() if not name.startswith("__"))
         else:
             yield from self._object_pieces(item)
 
@@ -135,12 +143,17 @@ class _Walk:
         if not self._follows(function.__globals__.get("__name__")):
             yield _package(function.__module__)
             return
-        yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
-        for instruction in _instructions(function.__code__):
+        code, package, imported = function.__code__, function.__globals__.get("__package__"), ""
+        if function.__doc__ and code.co_consts[:1] == (function.__doc__,):
+            code = code.replace(co_consts=(None, *code.co_consts[1:]))
+        yield from (code, function.__defaults__, function.__kwdefaults__)
+        for instruction in _instructions(code):
             if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
                 yield function.__globals__.get(instruction.argval)
             elif instruction.opname == "IMPORT_NAME":
-                yield _users_module(instruction.argval, function.__globals__.get("__package__"))
+                yield _users_module(imported := instruction.argval, package)
+            elif instruction.opname == "IMPORT_FROM":
+                yield _users_module(f"{imported}.{instruction.argval}".lstrip("."), package)
 
     def _object_pieces(self, item: Any) -> Iterator[Any]:
         yield type(item)
@@ -180,7 +193,10 @@ def _users_module(name: str, package: str | None) -> ModuleType | None:
         top = _package(candidate)
         try:
             spec = None if top in sys.modules else importlib.util.find_spec(top)
-            if is_users(top) if top in sys.modules else spec and is_users_file(spec.origin):
+            is_local = spec and (
+                is_users_file(spec.origin) or are_users_folders(spec.submodule_search_locations)
+            )
+            if is_users(top) if top in sys.modules else is_local:
                 return importlib.import_module(candidate)
         except ImportError:
             continue

@@ -3,6 +3,8 @@
 import contextlib
 import functools
 import importlib.metadata
+import io
+import marshal
 import pickle
 import platform
 import sys
@@ -10,22 +12,30 @@ import time
 import traceback
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from types import ModuleType
+from types import CodeType, ModuleType
+from typing import Any
 
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from dynsim._version import __version__
 from dynsim.core.algorithm import Algorithm
+from dynsim.core.copying import isolated_copy
 from dynsim.core.errors import DynsimError, SettingError
 from dynsim.core.observer import Observer
-from dynsim.core.ownership import fresh_copy
 from dynsim.core.scenario import Scenario
 from dynsim.core.simulation import Simulation
 from dynsim.core.user_files import MODULE_PREFIX
 from dynsim.experiments._entries import Entry
 from dynsim.experiments._records import Failure, Outcome, Record
 from dynsim.experiments._user_code import is_users
+
+
+class _Shipper(cloudpickle.Pickler):
+    def reducer_override(self, item: Any) -> Any:
+        if isinstance(item, CodeType):  # cloudpickle would drop the file's name, which tracebacks need.
+            return marshal.loads, (marshal.dumps(item),)
+        return super().reducer_override(item)
 
 
 @dataclass(eq=False)
@@ -38,8 +48,10 @@ class Pairing:
 
     def simulation(self, seed: int) -> Simulation:
         """A run on copies of the objects, so that no run can leave a trace in the next."""
-        observers = [fresh_copy(observer) for observer in self.observers]
-        return Simulation(fresh_copy(self.scenario.part), fresh_copy(self.algorithm.part), seed, observers)
+        observers = [isolated_copy(observer) for observer in self.observers]
+        return Simulation(
+            isolated_copy(self.scenario.part), isolated_copy(self.algorithm.part), seed, observers
+        )
 
     @functools.cached_property
     def shipment(self) -> bytes:
@@ -50,7 +62,8 @@ class Pairing:
         for modules in (users, [name for name in users if name.startswith(MODULE_PREFIX)]):
             try:
                 with _pickled_by_value(modules):
-                    return cloudpickle.dumps(bare)
+                    _Shipper(file := io.BytesIO()).dump(bare)
+                return file.getvalue()
             except Exception as error:
                 reason = error
         raise SettingError(

@@ -3,6 +3,7 @@
 import functools
 import sys
 import sysconfig
+from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 
@@ -19,7 +20,14 @@ def is_users(module_name: str | None) -> bool:
         return name.partition(".")[0] not in sys.stdlib_module_names
     # Not getattr: some libraries' modules import things, or warn, when asked for what they lack.
     attributes = vars(module) if isinstance(module, ModuleType) else {}
+    if attributes.get("__file__") is None and "__path__" in attributes:
+        return are_users_folders(attributes["__path__"])
     return is_users_file(attributes.get("__file__"))
+
+
+def are_users_folders(folders: Iterable[str] | None) -> bool:
+    """Whether any folder of a package without an `__init__.py` is the user's."""
+    return any(is_users_file(str(Path(folder, "__init__.py"))) for folder in folders or ())
 
 
 @functools.cache

@@ -1,5 +1,6 @@
 """What a simulation relies on in an algorithm, and the awkward problems that it must survive."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Floats
-from dynsim.core.ownership import fresh_copy
+from dynsim.core.copying import fresh_copy
+from dynsim.core.errors import SettingError
 from dynsim.core.registry import ALGORITHMS
 from dynsim.core.scenario import Scenario
 from dynsim.core.simulation import Simulation
@@ -30,8 +32,11 @@ class _Bowl(Scenario):
         self.center = self.center + rng.normal(0, 0.02, len(self.center))
 
     def evaluate(self, points: Floats) -> Floats:
+        return self.values(points, self.center)
+
+    def values(self, points: Floats, center: Floats) -> Floats:
         unit = (points - self.lower) / (self.upper - self.lower)
-        costs = ((unit - self.center) ** 2).sum(axis=1)
+        costs = ((unit - center) ** 2).sum(axis=1)
         if self.terrain == "holes":
             costs[unit[:, 0] < 0.25] = np.nan
             costs[unit[:, 0] > 0.9] = np.inf
@@ -43,13 +48,38 @@ class _Bowl(Scenario):
         return 0.0
 
 
+class _Deployed(_Bowl):
+    """The bowl as a deployment problem of every kind, for an algorithm that refuses the plain one."""
+
+    @property
+    def threshold(self) -> float:  # type: ignore[override]
+        return -0.01 if self.maximize else 0.01
+
+    def setup(self, rng: np.random.Generator) -> None:
+        super().setup(rng)
+        self.past_centers: list[Floats] = []
+
+    def change(self, rng: np.random.Generator) -> None:
+        self.past_centers.append(self.center)
+        super().change(rng)
+
+    def evaluate_past(self, points: Floats) -> list[Floats]:
+        return [self.values(points, center) for center in self.past_centers]
+
+    def switching_cost(self, old: Floats, new: Floats) -> float:
+        return 0.01 * float(abs((new - old) / (self.upper - self.lower)).sum())
+
+
 def _copy(algorithm: Any) -> Algorithm:
     return fresh_copy(ALGORITHMS.build(algorithm))
 
 
 def _start(algorithm: Algorithm, **options: Any) -> tuple[Simulation, Log]:
     log = Log()
-    return Simulation(_Bowl(**options), algorithm, observers=[log]), log
+    try:
+        return Simulation(_Bowl(**options), algorithm, observers=[log]), log
+    except SettingError:
+        return Simulation(_Deployed(**options), algorithm, observers=[log]), log
 
 
 def _points(algorithm: Algorithm, **options: Any) -> Floats:
@@ -125,9 +155,10 @@ def survives_cut_batches(algorithm: Any) -> None:
 
 
 def survives_hidden_changes(algorithm: Any) -> None:
-    """It runs on, and keeps evaluating, when it is not told of changes."""
+    """It runs on, and keeps evaluating, when it is not told of changes; or it refuses clearly."""
     advice = "with hidden changes (dynsim.components.DetectChanges wakes a resting algorithm)"
-    _require_an_error_measure(algorithm, advice, informed=False)
+    with contextlib.suppress(SettingError):
+        _require_an_error_measure(algorithm, advice, informed=False)
 
 
 ALGORITHM_CHECKS: tuple[Check, ...] = (

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from dynsim.core.algorithm import Algorithm, Search
+from dynsim.core.copying import fresh_copy
 from dynsim.core.events import Change
 from dynsim.core.observer import Environment
-from dynsim.core.ownership import fresh_copy
 from dynsim.core.registry import SCENARIOS
 from dynsim.core.scenario import Scenario
 from dynsim.core.simulation import Simulation

@@ -32,6 +32,10 @@ def refused(scenario, algorithm, message):
         ({"environments": True}, "environments must be a whole number"),
         ({"maximize": "no"}, "maximize must be true or false"),
         ({"maximise": True}, "spelt maximize"),
+        (
+            {"change": lambda self, rng: setattr(self, "environment", rng.random(2))},
+            "assigns to self.environment",
+        ),
         ({"optimum": 0.0}, "optimum must be a method"),
         ({"optimum": lambda self: np.zeros(2)}, "optimum must return one real number"),
         ({"objective": dynsim.Scenario.objective}, "must define objective(x) or evaluate(points)"),
@@ -87,6 +91,7 @@ def test_a_bad_algorithm_is_named_with_the_cause(members, message):
         ({"on_evaluation": lambda self, block: None}, "Did you mean on_evaluations"),
         ({"metrics": lambda self: {"offline_error": 1}}, "another observer"),
         ({"metrics": lambda self: {"mine": "many"}}, "must give a number"),
+        ({"metrics": lambda self: {"count": 1}, "higher_is_better": ["cuont"]}, "Did you mean count"),
         ({"metrics": lambda self: 3}, "returns a dict"),
     ],
 )

@@ -39,7 +39,7 @@ def test_events_go_by_time_then_priority_then_insertion():
 
 
 def test_one_tick_is_evaluation_then_deadline_then_observers_then_change():
-    entries = watched(Line(threshold=5), Script([9, 8, 7, 6])).entries
+    entries = watched(Line(deadline=4), Script([9, 8, 7, 6])).entries
     assert entries[3:7] == [("evaluation", 4), ("deployment", 4, [6]), ("end", 4, 0), ("evaluation", 5)]
 
 

@@ -22,7 +22,7 @@ def test_options_come_from_the_name_or_from_keywords():
         ("gmpb:instance=F13", "Choices: F1, F2"),
         ("mpb:dim", "name=value"),
         ("mpb:dim=2,dim=3", "given twice"),
-        ("mpb:dim=two", "dim must be a whole number, not 'two'"),
+        ("mpb:dim=two", "dim must be a number, not 'two'"),
         ("mpb:shift=nan", "shift must be a finite number"),
         ("mpb:dim=1000000000", "dim must be at most 1,000"),
         ("gmpb:dim=1000,peaks=1000", "peaks × dim² must be at most"),
@@ -81,3 +81,16 @@ def test_an_undeclared_code_page_is_not_guessed(tmp_path):
     (tmp_path / "old.py").write_text(USER_FILE + "# Größe\n", encoding="cp1252")
     with pytest.raises(dynsim.SettingError, match="save it as UTF-8"):
         dynsim.scenario(f"{tmp_path}/old.py:Drift")
+
+
+def test_a_constructor_sees_options_that_it_does_not_take_and_cannot_drop_them(tmp_path):
+    mine = "class Mine(Drift):\n    def __init__(self, **ignored):\n        self.double = 2 * self.period\n"
+    (tmp_path / "mine.py").write_text(USER_FILE + mine)
+    scenario = dynsim.scenario(f"{tmp_path}/mine.py:Mine,period=7")
+    assert (scenario.period, scenario.double) == (7, 14)
+
+
+def test_a_syntax_error_is_named_with_its_line(tmp_path):
+    (tmp_path / "mine.py").write_text("import dynsim\nclass Mine(\n")
+    with pytest.raises(dynsim.SettingError, match="line 2, is not valid Python"):
+        dynsim.scenario(f"{tmp_path}/mine.py:Mine")

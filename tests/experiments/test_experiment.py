@@ -1,6 +1,8 @@
+import dataclasses
 import os
 import threading
 import time
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -115,7 +117,7 @@ def test_a_run_that_raises_is_recorded_and_the_rest_finish(jobs):
         results = dynsim.Experiment(FailsOnce, Guess, 3).run(jobs=jobs, details=True)
     assert results["failure"].tolist() == ["", "KeyError: 'no such tide'", ""]
     assert results["offline_error"].isna().tolist() == [False, True, False]
-    assert "in fail\n" in results["traceback"][1]
+    assert 'raise KeyError("no such tide")' in results["traceback"][1]
     assert "at clock 200, environment 1" in results["traceback"][1]
 
 
@@ -194,3 +196,36 @@ def test_progress_shows_in_a_terminal_and_otherwise_only_if_asked(capsys, monkey
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     assert "0/2" in shown().err
     assert tuple(shown(progress=False)) == ("", "")
+
+
+class SelfReferring(Drift):
+    def __init__(self):
+        self.center, self.method, self.closure = np.zeros(2), self.distance, lambda x: self.distance(x)
+
+    def distance(self, x):
+        return np.sum((x - self.center) ** 2)
+
+    def objective(self, x):
+        return self.method(x) + self.closure(x)
+
+
+@dataclasses.dataclass(slots=True)
+class Slotted(dynsim.Algorithm):
+    size: int
+    seen: ClassVar[list] = []
+
+    def search(self):
+        while True:
+            self.seen.append(self.size)
+            yield self.rng.uniform(-5, 5, (self.size + len(self.seen) % 3, 2))[::-1]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_copies_keep_references_to_self_and_slots_and_share_no_class_list(jobs):
+    results = dynsim.Experiment(SelfReferring, Slotted(4), 3).run(jobs=jobs)
+    alone = Slotted(4)
+    alone.seen = []
+    assert (
+        results["offline_error"][2]
+        == dynsim.Simulation(SelfReferring, alone, 3).run().metrics["offline_error"]
+    )

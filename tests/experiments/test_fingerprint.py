@@ -11,6 +11,7 @@ SOURCE = """\
 import dataclasses, functools, threading
 import numpy as np
 import dynsim
+from scipy.stats import norm
 
 SCALE = 2
 TABLE = np.arange(5000.0)
@@ -44,7 +45,8 @@ class Mine(Base):
 
     @staticmethod
     def extra():
-        return [9 for _ in NAMES]
+        "A docstring."
+        return [9 for _ in NAMES], norm
 
     def objective(self, x):
         with LOCK:  # A comment.
@@ -79,7 +81,9 @@ def test_any_edit_that_the_class_depends_on_changes_it(old, new):
     assert digest(SOURCE.replace(old, new)) != digest(SOURCE)
 
 
-@pytest.mark.parametrize(("old", "new"), [("A comment", "Another"), ("UNUSED = 1", "\n\nUNUSED = 2")])
+@pytest.mark.parametrize(
+    ("old", "new"), [("A comment", "Another"), ("A docstring", "Another"), ("UNUSED = 1", "\n\nUNUSED = 2")]
+)
 def test_comments_and_unrelated_code_do_not(old, new):
     assert digest(SOURCE.replace(old, new)) == digest(SOURCE)
 
@@ -97,11 +101,31 @@ def test_running_an_object_or_spelling_out_a_default_does_not_change_it():
     assert fingerprint(scenario) == fingerprint(dynsim.benchmarks.MPB(environments=2, period=np.int64(9)))
 
 
-@pytest.mark.parametrize("where", ["import neighbour\nclass Mine(Drift):\n", "class Mine(Drift):\n"])
-def test_an_edit_to_an_imported_file_is_noticed_by_the_command(tmp_path, where):
-    body = "    def objective(self, x):\n" + ("" if "import" in where else "        import neighbour\n")
-    (tmp_path / "mine.py").write_text(USER_FILE + where + body + "        return neighbour.level()\n")
+@pytest.mark.parametrize(
+    ("at_the_top", "inside", "call"),
+    [
+        ("import neighbour", "pass", "neighbour"),
+        ("", "import neighbour", "neighbour"),
+        ("import folder.neighbour", "pass", "folder.neighbour"),
+        ("", "from folder import neighbour", "neighbour"),
+    ],
+)
+def test_an_edit_to_an_imported_file_is_noticed_by_the_command(tmp_path, at_the_top, inside, call):
+    mine = f"{at_the_top}\nclass Mine(Drift):\n def objective(self, x):\n  {inside}\n  return {call}.level()"
+    (tmp_path / "mine.py").write_text(USER_FILE + mine)
+    (tmp_path / "folder").mkdir()
     for level in (1, 22):
-        (tmp_path / "neighbour.py").write_text(f"def level():\n    return {level}\n")
+        for name in ("neighbour.py", "folder/neighbour.py"):
+            (tmp_path / name).write_text(f"def level():\n    return {level}\n")
         done = python("-m", "dynsim", "run", "mine.py:Mine", "random", "--json", "--out=out", cwd=tmp_path)
         assert f'"final_error": {level}.0' in done.stdout
+
+
+def test_a_comment_in_a_file_with_a_dataclass_and_a_logger_changes_nothing(tmp_path):
+    mine = "import dataclasses, logging\nLOG = logging.getLogger(__name__)\n@dataclasses.dataclass\n"
+    mine += "class Mine(Drift):\n  size: int = 1\n  def change(self, rng):\n    LOG.debug('')\n"
+    digests = set()
+    for comment in ("", "# A comment."):
+        (tmp_path / "mine.py").write_text(USER_FILE + mine + comment)
+        digests.add(fingerprint(dynsim.scenario(f"{tmp_path}/mine.py:Mine")))
+    assert len(digests) == 1
