@@ -19,7 +19,7 @@ EIGHT = [
     (10, 45, 25),
     (10, 45, 100),
 ]
-TRACKING = ["mpso-re-cra", "mpso", "mpso-rb", "mpso-rsh", "mde-re-cra", "bandit-es"]
+TRACKING = ["mpso-re-cra", "mpso", "mpso:policy=fittest", "mpso-rb", "mpso-rsh", "mde-re-cra", "bandit-es"]
 PREDICTING = ["pbm-j", "pbm-f"]
 COMPONENTS = ["mpso", "mpso-re", "mpso-re-cra"]
 

@@ -39,12 +39,12 @@ class Replay(dynsim.Observer):
             cost = SwitchingMPB(dim=self.scenario.dim, weight=weight).switching_cost
             problem = dataclasses.replace(self.simulation.problem, threshold=threshold, switching_cost=cost)
             self.problems |= {(name, threshold, weight): problem for name in self.policies}
-        self.deployed = dict.fromkeys(self.problems)
+        self.deployed, self.scored = dict.fromkeys(self.problems), None
         self.totals = dict.fromkeys(self.problems, 0.0)
         self.higher_is_better = list(self.metrics())
 
     def on_deployment(self, deployment):
-        tracker = self.simulation.algorithm
+        tracker, self.scored = self.simulation.algorithm, self.scenario.environment
         shown = tracker.deployer.situation(tracker.regions(), None)
         is_first = deployment.previous is None
         costs = (
@@ -59,6 +59,10 @@ class Replay(dynsim.Observer):
             if chosen := self.policies[key[0]].choose(situation):
                 cost, self.deployed[key] = chosen.cost + situation.switching_cost(chosen), chosen.point
             self.totals[key] -= cost
+
+    def on_environment_end(self, environment):
+        if self.scored != environment.number:
+            raise RuntimeError("The tracker kept its solution, so this environment was not replayed")
 
     def metrics(self):
         return {

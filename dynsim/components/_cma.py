@@ -100,7 +100,10 @@ class CMAPopulations(Populations):
             batch = yield self._to_box(samples).reshape(-1, self.dim)
             if batch.count == len(batch):  # A cut generation cannot be ranked.
                 self._learn(rows, samples, batch.costs.reshape(len(rows), -1))
-                yield from self.evaluate(rows)
+                # The old means stand until the new ones have values: a deadline may come in between.
+                batch = yield self._to_box(np.array([strategy.mean for strategy in self.strategies[rows]]))
+                done = slice(batch.count)
+                self.best[rows[done]], self.best_cost[rows[done]] = batch.points[done], batch.costs[done]
 
     def diameter(self, row: int) -> float:
         """The largest distance between two samples of one population; NaN before its first generation."""
@@ -114,7 +117,6 @@ class CMAPopulations(Populations):
         for row, generation, order in zip(rows, samples, ranks, strict=True):
             strategy = self.strategies[row]
             strategy.tell(list(generation), order.tolist(), check_points=False)
-            self.best[row] = self._to_box(strategy.mean)
             shortest, longest = strategy.D.min(), strategy.D.max()
             in_range = _LEAST_DEVIATION < strategy.sigma * longest < _MOST_DEVIATION
             self.spent[row] = not in_range or longest > _MOST_AXIS_RATIO * shortest

@@ -111,10 +111,11 @@ class Populations(ABC):
 
     def record_moves(self, which: ArrayLike | None = None) -> Floats:
         """At a change, note where these populations ended. Returns the (k, d) moves that this reveals."""
-        moves = []
-        for row in self._rows(which):
-            history, best = self.histories[row], self.best[row].copy()
-            if history.last_best is not None:
+        moves, rows = [], set(self._rows(which).tolist())
+        for row, history in enumerate(self.histories):
+            # A population that sits this change out must not count two environments' moves as one.
+            best = self.best[row].copy() if row in rows else None
+            if best is not None and history.last_best is not None:
                 moves.append((best - history.last_best) / self.unit)
                 history.moves += 1
                 history.distance += math.hypot(*moves[-1].tolist())

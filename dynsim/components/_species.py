@@ -42,6 +42,16 @@ class Species(Swarms):
         """A species goes by its seed's tag."""
         return list(map(Region, self.tags[:, 0].tolist(), self.best.copy(), self.best_cost.tolist()))
 
+    def retag(self) -> None:
+        """Give each species' particles its seed's tag, or a new one if a better species has that."""
+        taken = set()
+        for row, tag in enumerate(self.tags[:, 0].tolist()):
+            if tag in taken:
+                self._births += 1
+                tag = self._births
+            self.tags[row] = tag
+            taken.add(tag)
+
     def sizes(self) -> Floats:
         """(S,), the distance from each seed to its furthest member, measured on the particles' bests."""
         return _sizes(self.member_best, self.unit)

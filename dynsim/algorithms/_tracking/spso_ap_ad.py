@@ -87,7 +87,8 @@ class SPSOAPAD(Tracker):
         moves = np.linalg.norm((species.best[trackers] - species.origins[trackers, 0]) / species.unit, axis=1)
         if not np.isnan(moves).all():
             self.shift = max(float(np.nanmean(moves)), LEAST_SHIFT)
-        species.origins[:], species.tags[:] = np.nan, species.tags[:, :1]
+        species.retag()
+        species.origins[:] = np.nan
         species.origins[trackers] = species.best[trackers, None]
         directions = self.rng.standard_normal((len(trackers), self.particles - 1, self.problem.dim))
         species.scatter(trackers, self.shift * directions / np.linalg.norm(directions, axis=2, keepdims=True))
