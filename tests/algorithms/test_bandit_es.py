@@ -187,3 +187,10 @@ def test_stale_peaks_do_not_pile_up_and_the_shift_is_learnt():
 
 def test_it_keeps_to_the_bounds():
     assert watched(Drift, BanditES).column("usable").all()
+
+
+def test_stalled_explorers_do_not_crowd_a_narrow_valley():
+    valley = variant(Bowl, dim=6, shape=lambda self, y: squares(y @ self.rotation * [1, 7, 50, 1, 7, 50]))
+    simulation = dynsim.Simulation(valley(period=1200, environments=30, shift=0.15), BanditES)
+    assert np.median(simulation.run().series["final_error"][-10:]) < 0.01
+    assert len(simulation.algorithm.peaks) < 10

@@ -156,20 +156,23 @@ class BanditES(Tracker):
             self.retire(max(other, peak, key=lambda each: (each is not self.leader, each.rank)))
 
     def audit(self) -> Search:
-        """Retire those that sit on a better peak's slope: a point on the way to it beats their summit."""
+        """Retire those that sit on a better peak's slope: a point on the way to it is no worse than theirs.
+
+        Between two points of a convex valley that always holds, however far either is from converging.
+        """
         self.audited = True
         suspects = sorted(self.peaks, key=lambda peak: peak.credit + self.rng.random())
         pairs = []
         for peak in suspects[: 2 * self._peak_recipe.pairs]:
             better, _ = self.peaks.nearest(peak.mean, peak.standing, besides=peak.row)
             if better and peak is not self.leader:
-                pairs.append((peak, peak.mean + _AUDIT_PLACE * (better.mean - peak.mean)))
+                pairs.append((peak, peak.best + _AUDIT_PLACE * (better.best - peak.best)))
             else:
                 peak.credit = min(peak.credit + 1, _MOST_CREDIT)
         if pairs:
-            batch = yield self._peak_recipe.to_box(np.array([point for _, point in pairs]))
+            batch = yield [point for _, point in pairs]
             for (peak, _), rank in zip(pairs, _ranks(batch), strict=False):
-                on_slope = rank[1] < math.inf and rank <= (peak.rank[0], peak.rank[1] - peak.gap)
+                on_slope = rank[1] < math.inf and rank <= peak.rank
                 peak.credit = min(peak.credit + (1 - _AUDIT_PENALTY if on_slope else 1), _MOST_CREDIT)
                 if peak.credit < 0:
                     self.retire(peak)
