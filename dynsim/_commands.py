@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 from dynsim.core.errors import DynsimError, SettingError, suggest
 from dynsim.core.options import Configurable, option_defaults
 from dynsim.core.registry import ALGORITHMS, SCENARIOS
+from dynsim.core.scenario import Scenario
 
 if TYPE_CHECKING:
     from dynsim.experiments._records import Record
@@ -111,15 +112,12 @@ def _find_class(name: str, classes: dict[str, Any]) -> type[Configurable]:
 
 def _defaults(cls: type[Configurable]) -> dict[str, str]:
     def text(value: object) -> str:
-        return (
-            f"{value:g}"
-            if isinstance(value, float)
-            else str(value)
-            if isinstance(value, str)
-            else str(value).lower()
-        )
+        if isinstance(value, float):
+            return f"{value:g}"
+        return str(value).lower() if value is None or isinstance(value, bool) else str(value)
 
-    return {name: text(value) for name, value in option_defaults(cls).items()}
+    idle = set() if getattr(cls, "equalities", None) is not Scenario.equalities else {"equality_tolerance"}
+    return {name: text(value) for name, value in option_defaults(cls).items() if name not in idle}
 
 
 def _tables(results: Any, style: str | None, metric: str | None) -> str:

@@ -1,5 +1,12 @@
 """The built-in algorithms."""
 
+from dynsim.algorithms._constrained.adaptive_de import DE1, DE2, MODE, SHADE
+from dynsim.algorithms._constrained.cpso import CPSO
+from dynsim.algorithms._constrained.dycode import DyCODE
+from dynsim.algorithms._constrained.eacco import EACCO
+from dynsim.algorithms._constrained.mpc_ga import MPCGA
+from dynsim.algorithms._constrained.responses import Carry, Reinit
+from dynsim.algorithms._constrained.sqp_response import SQPResponse
 from dynsim.algorithms._deployment.prediction_based import PbMF, PbMJ
 from dynsim.algorithms._deployment.robust import MDERECRA, MPSORE, MPSORECRA, MPSORb, MPSORsh
 from dynsim.algorithms._deployment.switching import ASC, LookAhead, RFTmPSO, TFTmPSO
@@ -18,16 +25,25 @@ from dynsim.core.registry import ALGORITHMS as _ALGORITHMS
 __all__ = [
     "ACFPSO",
     "ASC",
+    "CPSO",
+    "DE1",
+    "DE2",
+    "EACCO",
     "MCMAES",
     "MDE",
     "MDERECRA",
+    "MODE",
+    "MPCGA",
     "MPSO",
     "MPSORE",
     "MPSORECRA",
     "MQSO",
+    "SHADE",
     "SPSOAPAD",
     "AmQSO",
     "BanditES",
+    "Carry",
+    "DyCODE",
     "DynDE",
     "FTmPSO",
     "LookAhead",
@@ -37,6 +53,8 @@ __all__ = [
     "PbMJ",
     "RFTmPSO",
     "RandomSearch",
+    "Reinit",
+    "SQPResponse",
     "TFTmPSO",
 ]
 
@@ -63,4 +81,15 @@ _ALGORITHMS.classes |= {
     "rftmpso": RFTmPSO,
     "asc": ASC,
     "lookahead": LookAhead,
+    "mode": MODE,
+    "de1": DE1,
+    "de2": DE2,
+    "shade": SHADE,
+    "mpc-ga": MPCGA,
+    "dycode": DyCODE,
+    "cpso": CPSO,
+    "carry": Carry,
+    "reinit": Reinit,
+    "eacco": EACCO,
+    "sqp-response": SQPResponse,
 }

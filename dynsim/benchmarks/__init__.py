@@ -1,14 +1,33 @@
 """The built-in scenarios, and the shapes and dynamics that they are made of."""
 
 from dynsim.benchmarks._cones import Cones
+from dynsim.benchmarks._constrained.scenario import Constrained
 from dynsim.benchmarks._dynamics import BoundedWalk, CenterWalk
 from dynsim.benchmarks._gmpb import GMPB
 from dynsim.benchmarks._irregular_peaks import IrregularPeaks
 from dynsim.benchmarks._mpb import MPB
 from dynsim.benchmarks._root_gmpb import RootGMPB
+from dynsim.benchmarks._scaled_variables import ScaledVariables
 from dynsim.benchmarks._switching_mpb import SwitchingMPB
 from dynsim.core.registry import SCENARIOS as _SCENARIOS
 
-__all__ = ["GMPB", "MPB", "BoundedWalk", "CenterWalk", "Cones", "IrregularPeaks", "RootGMPB", "SwitchingMPB"]
+__all__ = [
+    "GMPB",
+    "MPB",
+    "BoundedWalk",
+    "CenterWalk",
+    "Cones",
+    "Constrained",
+    "IrregularPeaks",
+    "RootGMPB",
+    "ScaledVariables",
+    "SwitchingMPB",
+]
 
-_SCENARIOS.classes |= {"mpb": MPB, "gmpb": GMPB, "root-gmpb": RootGMPB, "switching-mpb": SwitchingMPB}
+_SCENARIOS.classes |= {
+    "mpb": MPB,
+    "gmpb": GMPB,
+    "root-gmpb": RootGMPB,
+    "switching-mpb": SwitchingMPB,
+    "constrained": Constrained,
+}

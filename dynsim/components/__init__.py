@@ -1,5 +1,6 @@
 """Reusable parts of algorithms. A method that spends evaluations is a generator: call it by `yield from`."""
 
+from dynsim.components._callbacks import Callbacks, on_the_clock
 from dynsim.components._cma import CMAPopulations
 from dynsim.components._deployment.allocation import RobustAllocation
 from dynsim.components._deployment.policy import AlwaysBest, Policy, Situation
@@ -9,6 +10,7 @@ from dynsim.components._deployment.robustness import RobustnessEstimator
 from dynsim.components._deployment.switching import AdaptiveChooser, LookingAhead
 from dynsim.components._detection import DetectChanges
 from dynsim.components._differential import DEPopulations
+from dynsim.components._optimizer import PopulationOptimizer, Response
 from dynsim.components._predictors import Momentum, Prediction, Predictor
 from dynsim.components._swarms import Swarms
 from dynsim.components._tracker import Tracker
@@ -17,6 +19,7 @@ __all__ = [
     "AdaptiveChooser",
     "AlwaysBest",
     "CMAPopulations",
+    "Callbacks",
     "DEPopulations",
     "DetectChanges",
     "Fittest",
@@ -25,10 +28,12 @@ __all__ = [
     "MostReliable",
     "MostRobust",
     "Policy",
+    "PopulationOptimizer",
     "Prediction",
     "Predictor",
     "Region",
     "RegionRecord",
+    "Response",
     "RobustAllocation",
     "RobustnessEstimator",
     "Situation",
@@ -36,4 +41,5 @@ __all__ = [
     "Swarms",
     "Tracker",
     "WidestMargin",
+    "on_the_clock",
 ]

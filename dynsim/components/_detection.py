@@ -61,7 +61,7 @@ class ChangeDetector:
                 self._next_points(work, _unevaluated(batch))
                 return
         # The algorithm rests, but somebody must stay awake.
-        if batch is None and self.sentinel.point is None:
+        if self.sentinel.point is None:
             problem = self.algorithm.problem
             self.sentinel.consider((yield [problem.lower + problem.width / 2]))
         while not (yield from self._check()):

@@ -36,18 +36,19 @@ class Sentinel:
 
     def consider(self, batch: Batch) -> None:
         """Note the batch's best point. It takes over after the next check that finds no change."""
-        if not batch.count:
-            return
         inside = np.all((self._problem.lower <= batch.points) & (batch.points <= self._problem.upper), axis=1)
+        if not inside[: batch.count].any():
+            return
         order = batch.order()
         row = order[inside[order].argmax()]
         violation = 0.0 if batch.violation is None else batch.violation[row]
-        rank = (not inside[row] or batch.costs[row] == np.inf, violation, batch.costs[row])
+        rank = (batch.costs[row] == np.inf, violation, batch.costs[row])
         if self._best is None or rank < self._best[0]:
             self._best = rank, batch.points[row].copy(), _readings(batch)[row]
         if self.point is None:
             readings = _readings(batch)
-            self._spread = np.array([_finite_median(column) for column in _gaps(readings, readings[row]).T])
+            gaps = _gaps(readings[inside], readings[row])
+            self._spread = np.array([_finite_median(column) for column in gaps.T])
 
     def check(self) -> Generator[Any, Batch, bool]:
         """Evaluate the sentinel and return whether it has changed. It costs one tick, or two under noise."""

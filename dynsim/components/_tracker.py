@@ -35,6 +35,7 @@ class Tracker(Algorithm):
 
     policy: Any = option(None, "who decides at a deadline: a policy or its name", kind=object)
     _handles_constraints: ClassVar[bool] = False
+    _check_every: int | None = None  # Evaluations between checks for a hidden change; None adapts.
 
     def regions(self) -> Sequence[Region]:
         """The promising regions that it follows now. By default, one for each of `self.populations`."""
@@ -51,8 +52,10 @@ class Tracker(Algorithm):
         super()._attach(problem, rng, status)
         name = type(self).__name__
         if problem.constrained and not self._handles_constraints:
-            raise SettingError(f"{name} cannot run on a scenario with constraints: it compares values only")
-        self.detector = None if problem.informed else ChangeDetector(self)
+            raise SettingError(
+                f"{name} would ignore this scenario's constraints: try bandit-es or sqp-response"
+            )
+        self.detector = None if problem.informed else ChangeDetector(self, self._check_every)
         policy = build_policy(self.policy, problem)
         self.deployer = None if policy is None else Deployer(policy, problem, name)
 

@@ -25,6 +25,7 @@ class Status:
     deployed: Floats | None = None
     deadline: int | None = None
     default_decision: Floats | None = None  # Set only during a deadline: it would betray hidden changes.
+    probing: str | None = None  # Why the batch in flight lies far outside the bounds, if it does.
     reports: list[Floats] = field(default_factory=list)
 
 

@@ -16,7 +16,7 @@ class EnvironmentBest:
 
     def __init__(self) -> None:
         self.point: Floats | None = None
-        self._rank = (np.inf, np.inf)
+        self.rank = (np.inf, np.inf)  # Its violation and cost.
 
     def consider(self, block: Block) -> None:
         """Take the block's best point if it is better."""
@@ -25,8 +25,8 @@ class EnvironmentBest:
             violation = block.violation.min(where=eligible, initial=np.inf)
             eligible = eligible & (block.violation == violation)
         row = np.where(eligible, block.costs, np.inf).argmin()
-        if eligible[row] and (violation, block.costs[row]) < self._rank:
-            self.point, self._rank = block.points[row].copy(), (violation, block.costs[row])
+        if eligible[row] and (violation, block.costs[row]) < self.rank:
+            self.point, self.rank = block.points[row].copy(), (violation, block.costs[row])
 
 
 def checked_decision(algorithm: Algorithm, decision: Any) -> Floats:

@@ -9,7 +9,7 @@ from dynsim.core.batch import Batch, Block, Floats, Mask
 from dynsim.core.errors import ContractError, brief
 from dynsim.core.jit import kernel
 from dynsim.core.problem import Problem
-from dynsim.core.scenario import Scenario
+from dynsim.core.scenario import Scenario, overrides
 
 _BLOCK_NUMBERS = 2**15  # A block of this size stays in the processor's cache.
 _FLOAT = np.dtype(np.float64)
@@ -20,13 +20,15 @@ class Evaluator:
 
     Attributes:
         evaluations: how many points it has evaluated.
-        constraint_count: None on an unconstrained problem, and 0 until a point has been evaluated.
         last_block: the block most recently handed over.
     """
 
     def __init__(self, scenario: Scenario, problem: Problem, on_block: Callable[[Block], None]) -> None:
         self.evaluations = 0
-        self.constraint_count = 0 if problem.constrained else None
+        # How many columns each kind of constraint has; None until the first batch shows it.
+        self._columns: dict[str, int | None] = {
+            method: None for method in ("constraints", "equalities") if overrides(scenario, method)
+        }
         self.last_block: Block
         self._scenario = scenario
         self._on_block = on_block
@@ -45,7 +47,7 @@ class Evaluator:
         values = as_floats(returned := self._scenario.evaluate(points.copy()))
         if values is None or values.shape != (count,):
             raise self._wrong_answer("evaluate", f"({count},)", points, returned)
-        constraints = None if self.constraint_count is None else self._constraints(points)
+        constraints = self._all_constraints(points) if self._columns else None
 
         if self._filled + count > len(self._rows):
             self.flush()
@@ -61,6 +63,15 @@ class Evaluator:
         self.evaluations += count
         return Batch(points, values, costs, count, constraints)
 
+    def probe(self, points: Floats, clock: int, reason: str) -> Batch:
+        """Evaluate points that lie far outside the bounds on purpose. An exception is given the `reason`."""
+        try:
+            with np.errstate(all="ignore"):
+                return self.evaluate(points, clock)
+        except Exception as error:
+            error.add_note(reason)
+            raise
+
     def flush(self) -> None:
         """Hand over the evaluations collected so far. Call it before the clock jumps or an event fires."""
         if not self._filled:
@@ -72,14 +83,22 @@ class Evaluator:
         self.last_block = Block(points, values, costs, constraints, usable, self._start, environment)
         self._on_block(self.last_block)
 
-    def _constraints(self, points: Floats) -> Floats:
-        constraints = as_floats(returned := self._scenario.constraints(points.copy()))
-        if constraints is not None and constraints.ndim == 2 and not self.evaluations:
-            self.constraint_count = constraints.shape[1]
-        if constraints is None or constraints.shape != (len(points), self.constraint_count):
-            wanted = f"({len(points)}, {self.constraint_count or 'k'})"
-            raise self._wrong_answer("constraints", wanted, points, returned)
-        return constraints
+    def _all_constraints(self, points: Floats) -> Floats:
+        parts = [self._call("constraints", points)] if "constraints" in self._columns else []
+        if "equalities" in self._columns:  # Two smooth inequalities suit a gradient better than one |h|.
+            equalities, tolerance = self._call("equalities", points), self._scenario.equality_tolerance
+            parts += [equalities - tolerance, -equalities - tolerance]
+        return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+    def _call(self, method: str, points: Floats) -> Floats:
+        array = as_floats(returned := getattr(self._scenario, method)(points.copy()))
+        if array is not None and array.ndim == 2 and self._columns[method] is None:
+            self._columns[method] = array.shape[1]
+        if array is None or array.shape != (len(points), self._columns[method]):
+            raise self._wrong_answer(
+                method, f"({len(points)}, {self._columns[method] or 'k'})", points, returned
+            )
+        return array
 
     def _wrong_answer(self, method: str, shape: str, points: Floats, returned: Any) -> ContractError:
         label = f"{type(self._scenario).__name__}.{method}"

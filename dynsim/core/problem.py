@@ -8,11 +8,11 @@ import numpy as np
 
 from dynsim.core.batch import Floats
 from dynsim.core.errors import ContractError, SettingError, brief
-from dynsim.core.scenario import Scenario, as_number, deploys, overrides
+from dynsim.core.scenario import Scenario, as_number, deploys, is_constrained, overrides
 
 MAX_VARIABLES = 100_000
 _METHODS = (
-    *("setup", "change", "objective", "evaluate", "constraints"),
+    *("setup", "change", "objective", "evaluate", "constraints", "equalities"),
     *("optimum", "optima", "switching_cost", "evaluate_past", "schedule", "observers"),
 )
 
@@ -94,14 +94,14 @@ def describe(scenario: Scenario, notes: dict[str, None]) -> Problem:
             )
         return values.reshape(-1, len(points))
 
-    lower, upper = _read_bounds(scenario)
+    lower, upper = read_bounds(scenario)
     return Problem(
         lower,
         upper,
         maximize=scenario.maximize,
         informed=scenario.informed,
         period=scenario.period if scenario.informed and not has_schedule else None,
-        constrained=overrides(scenario, "constraints"),
+        constrained=is_constrained(scenario),
         threshold=scenario.threshold,
         switching_cost=switching_cost if overrides(scenario, "switching_cost") else None,
         deploys=deploys(scenario),
@@ -109,7 +109,8 @@ def describe(scenario: Scenario, notes: dict[str, None]) -> Problem:
     )
 
 
-def _read_bounds(scenario: Scenario) -> tuple[Floats, Floats]:
+def read_bounds(scenario: Scenario) -> tuple[Floats, Floats]:
+    """The (d,) lower and upper bounds, checked and read-only."""
     label, given = f"{type(scenario).__name__}: bounds", scenario.bounds
     if hasattr(given, "__len__") and getattr(given, "ndim", None) != 0 and len(given) > MAX_VARIABLES:
         raise SettingError(f"{label} name {len(given):,} variables, but the limit is {MAX_VARIABLES:,}")

@@ -42,6 +42,7 @@ class Scenario(Configurable):
     deadline: int | None = option(
         None, "evaluations into an environment at which a decision is due", 0, kind=int
     )
+    equality_tolerance: float = option(1e-4, "how far from 0 an equality may be", 0)
 
     environment: int = 0
     deployed: Floats | None = None
@@ -69,6 +70,14 @@ class Scenario(Configurable):
 
     def constraints(self, points: Floats) -> ArrayLike | None:
         """(n, k) constraint values of (n, d) points, feasible where <= 0."""
+        return None
+
+    def equalities(self, points: Floats) -> ArrayLike | None:
+        """(n, e) values of (n, d) points, feasible where within `equality_tolerance` of 0.
+
+        An algorithm sees each as two more constraints, after the others: all h − tolerance, then all
+        −h − tolerance.
+        """
         return None
 
     def optimum(self) -> float | None:
@@ -111,7 +120,7 @@ class Scenario(Configurable):
 
     def observers(self) -> Sequence[Observer | str]:
         """The observers that every run of this scenario gets, as objects or registered names."""
-        return ["deployments", "tracking"] if deploys(self) else ["tracking"]
+        return ["deployments"] * deploys(self) + ["tracking"] + ["feasibility"] * is_constrained(self)
 
     def _deadline_offset(self) -> int:
         return self.period if self.deadline is None else self.deadline
@@ -141,15 +150,24 @@ def deployed_standing(scenario: Scenario) -> Standing | None:
     environment, known_point, standing = vars(scenario).get("_standing", (None, None, None))
     if environment != scenario.environment or known_point is not point:
         value = as_number(scenario, "evaluate", scenario.evaluate(point[None].copy()))
-        constraints = scenario.constraints(point[None].copy())
+        constraints, equalities = (
+            scenario.constraints(point[None].copy()),
+            scenario.equalities(point[None].copy()),
+        )
         feasible = constraints is None or bool(
             np.all(np.isfinite(constraints) & np.less_equal(constraints, 0))
         )
+        feasible &= equalities is None or bool(np.all(np.abs(equalities) <= scenario.equality_tolerance))
         threshold = scenario.threshold
         meets = threshold is None or (value >= threshold if scenario.maximize else value <= threshold)
         standing = Standing(value, feasible, feasible and meets and not np.isnan(value))
         vars(scenario)["_standing"] = scenario.environment, point, standing
     return standing
+
+
+def is_constrained(scenario: Scenario) -> bool:
+    """Whether it has constraints of either kind."""
+    return overrides(scenario, "constraints") or overrides(scenario, "equalities")
 
 
 def deploys(scenario: Scenario) -> bool:

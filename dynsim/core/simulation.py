@@ -200,7 +200,11 @@ class Simulation:
         status, driver, evaluator = self._status, self._driver, self._evaluator
         limit = int(min(stop, self._timeline.next_time))
         while (points := driver.waiting) is not None and (room := limit - status.clock):
-            piece = evaluator.evaluate(points if len(points) <= room else points[:room], status.clock)
+            points = points if len(points) <= room else points[:room]
+            if status.probing is None:
+                piece = evaluator.evaluate(points, status.clock)
+            else:
+                piece = evaluator.probe(points, status.clock, status.probing)
             status.clock += piece.count
             driver.deliver(piece)
             if status.reports:

@@ -104,6 +104,8 @@ def failed(error: BaseException) -> Outcome:
     """The outcome of a run that raised `error`."""
     mistake = isinstance(error, DynsimError)
     message = str(error) if mistake else f"{type(error).__name__}: {error}"
+    # The clock differs from run to run, and is in the traceback. Any other note is advice.
+    message += "".join(f" ({note})" for note in getattr(error, "__notes__", ()) if " at clock " not in note)
     return Outcome(
         versions=_versions(), failure=Failure(message, "".join(traceback.format_exception(error)), mistake)
     )

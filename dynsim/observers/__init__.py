@@ -2,8 +2,9 @@
 
 from dynsim.core.registry import OBSERVERS as _OBSERVERS
 from dynsim.observers._deployments import Deployments
+from dynsim.observers._feasibility import Feasibility
 from dynsim.observers._tracking import Tracking
 
-__all__ = ["Deployments", "Tracking"]
+__all__ = ["Deployments", "Feasibility", "Tracking"]
 
-_OBSERVERS.classes |= {"tracking": Tracking, "deployments": Deployments}
+_OBSERVERS.classes |= {"tracking": Tracking, "deployments": Deployments, "feasibility": Feasibility}

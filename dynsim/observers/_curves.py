@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dynsim.core.batch import Floats, Indices
+from dynsim.core.batch import Floats, Indices, Mask
 from dynsim.core.jit import kernel
 from dynsim.core.result import Curve
 
@@ -28,6 +28,38 @@ class Steps:
     def sums(self, cuts: Indices) -> Floats:
         """The sum of the values in each stretch between increasing `cuts`, of which the first is 0."""
         return _sums(self.starts, self.levels, self.length, cuts)
+
+
+class RunningBest:
+    """The least of some numbers so far in one environment, kept as the ticks at which it fell."""
+
+    def __init__(self, start: int) -> None:
+        self.start, self.best = start, np.inf
+        self._ticks: list[Indices] = []
+        self._levels: list[Floats] = []
+
+    def consider(self, numbers: Floats, counts: Mask, block_start: int) -> None:
+        """Take in a block's numbers, of which only those that `counts` marks matter."""
+        rows = np.flatnonzero(counts & (numbers < self.best))
+        if len(rows):
+            best = np.minimum.accumulate(numbers[rows])
+            falls = np.append(True, best[1:] < best[:-1])
+            self._ticks.append(rows[falls] + (block_start - self.start))
+            self._levels.append(best[falls])
+            self.best = best[-1]
+
+    @property
+    def reached_at(self) -> int:
+        """The evaluation of the environment, from 1, that gave `best`. There must have been one."""
+        return int(self._ticks[-1][-1]) + 1
+
+    def steps(self, clock: int) -> Steps:
+        """Its value at each tick up to `clock`. The first counts from the start; with none, it is NaN."""
+        if not self._ticks:
+            return Steps(np.zeros(1, np.intp), np.full(1, np.nan), clock - self.start)
+        starts = np.concatenate(self._ticks)
+        starts[0] = 0
+        return Steps(starts, np.concatenate(self._levels), clock - self.start)
 
 
 class OverTime:

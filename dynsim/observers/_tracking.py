@@ -5,11 +5,12 @@ import math
 
 import numpy as np
 
-from dynsim.core.batch import Block, Floats, Indices
+from dynsim.core.batch import Block
+from dynsim.core.deployment import EnvironmentBest
 from dynsim.core.observer import Environment, Observer
 from dynsim.core.result import Curve
 from dynsim.core.scenario import as_number
-from dynsim.observers._curves import OverTime, Recovery, Steps
+from dynsim.observers._curves import OverTime, Recovery, RunningBest, Steps
 
 
 class Tracking(Observer):
@@ -18,6 +19,9 @@ class Tracking(Observer):
     The error at a tick is the gap between the optimum and the best value of the environment so far.
     Only feasible points inside the bounds count. Ticks before an environment's first such value are
     scored as that value; an environment with none makes both metrics NaN, and a note says so.
+
+    On a constrained problem `final_error` follows Hamza et al. (2022) instead: it is |f − optimum| plus the
+    violation, of the best point by the feasibility rule. Read it beside `feasibility_rate`.
 
     Metrics:
         offline_error: the mean error over all ticks.
@@ -30,8 +34,6 @@ class Tracking(Observer):
         in at most 1,000 stretches; and `recovery`, against the evaluations since a change.
     """
 
-    _best: float
-
     def on_start(self) -> None:
         self._sign = -1.0 if self.scenario.maximize else 1.0
         self.higher_is_better = ("offline_performance", "final_performance") if self.scenario.maximize else ()
@@ -40,13 +42,9 @@ class Tracking(Observer):
 
     def on_evaluations(self, block: Block) -> None:
         counts = block.usable if block.violation is None else block.usable & (block.violation == 0)
-        rows = np.flatnonzero(counts & (block.costs < self._best))
-        if len(rows):
-            best = np.minimum.accumulate(block.costs[rows])
-            improves = np.append(True, best[1:] < best[:-1])
-            self._improved_at.append(rows[improves] + (block.start - self._start))
-            self._improved_to.append(best[improves])
-            self._best = best[-1]
+        self._feasible.consider(block.costs, counts, block.start)
+        if block.violation is not None and self._feasible.best == math.inf:
+            self._least_violating.consider(block)
 
     def on_environment_end(self, environment: Environment) -> None:
         self._score = self._with_current_environment(self._score)
@@ -62,41 +60,43 @@ class Tracking(Observer):
         return score.notes() if (score := self._so_far()) else []
 
     def _open(self, clock: int) -> None:
-        self._start, self._best = clock, math.inf
-        self._improved_at: list[Indices] = []
-        self._improved_to: list[Floats] = []
+        self._feasible, self._least_violating = RunningBest(clock), EnvironmentBest()
 
     def _so_far(self) -> "_Score | None":
         """The score, counting the unfinished environment of a paused run."""
-        if self.simulation.clock == self._start:
+        if self.simulation.clock == self._feasible.start:
             return self._score
         return self._with_current_environment(copy.deepcopy(self._score))
 
     def _with_current_environment(self, score: "_Score | None") -> "_Score":
         optimum = self.scenario.optimum()
-        score = score or _Score("performance" if optimum is None else "error")
-        if self._improved_at:
-            starts, costs = np.concatenate(self._improved_at), np.concatenate(self._improved_to)
-            starts[0] = 0
-        else:
-            starts, costs = np.zeros(1, np.intp), np.full(1, np.nan)
-            score.without_value += 1
+        constrained = self.simulation.problem.constrained
+        score = score or _Score("performance" if optimum is None else "error", constrained)
+        steps = self._feasible.steps(self.simulation.clock)
+        score.without_value += math.isnan(cost := steps.levels[-1])
         if score.measure == "performance":
-            levels = self._sign * costs
+            steps.levels *= self._sign
+            final = steps.levels[-1]
         else:
             optimum = math.nan if optimum is None else as_number(self.scenario, "optimum", optimum)
-            levels = costs - self._sign * optimum
+            steps.levels -= self._sign * optimum
+            final = steps.levels[-1]
             score.without_optimum += math.isnan(optimum)
-            score.optimum_beaten += bool(levels[-1] < -1e-9 * (1 + abs(optimum)))
-        score.add(self.scenario.environment, Steps(starts, levels, self.simulation.clock - self._start))
+            score.optimum_beaten += bool(final < -(1e-6 if constrained else 1e-9) * (1 + abs(optimum)))
+            if constrained and not math.isnan(cost):
+                final = abs(final)
+            elif self._least_violating.point is not None:
+                violation, cost = self._least_violating.rank
+                final = abs(cost - self._sign * optimum) + violation
+        score.add(self.scenario.environment, steps, float(final))
         return score
 
 
 class _Score:
     """The totals over the environments so far."""
 
-    def __init__(self, measure: str) -> None:
-        self.measure = measure
+    def __init__(self, measure: str, constrained: bool) -> None:
+        self.measure, self._constrained = measure, constrained
         self.without_value = self.without_optimum = self.optimum_beaten = 0
         self._numbers: list[int] = []
         self._means: list[float] = []
@@ -104,7 +104,7 @@ class _Score:
         self._total, self._ticks = 0.0, 0
         self._over_time, self._recovery = OverTime(), Recovery()
 
-    def add(self, number: int, steps: Steps) -> None:
+    def add(self, number: int, steps: Steps, final: float) -> None:
         if self._numbers:
             self._recovery.add(steps)
         self._over_time.add(steps)
@@ -113,13 +113,13 @@ class _Score:
         self._ticks += steps.length
         self._numbers.append(number)
         self._means.append(total / steps.length)
-        self._finals.append(float(steps.levels[-1]))
+        self._finals.append(final)
 
     def metrics(self) -> dict[str, float]:
-        return {
-            f"offline_{self.measure}": self._total / self._ticks,
-            f"final_{self.measure}": sum(self._finals) / len(self._finals),
-        }
+        offline = {f"offline_{self.measure}": self._total / self._ticks}
+        final = {f"final_{self.measure}": sum(self._finals) / len(self._finals)}
+        # Tables lead with the first, and under constraints the offline one is often undefined.
+        return final | offline if self._constrained else offline | final
 
     def series(self) -> dict[str, Curve]:
         return {
@@ -130,11 +130,12 @@ class _Score:
         }
 
     def notes(self) -> list[str]:
-        undefined = f"so the {self.measure} is undefined"
+        only_offline = not math.isnan(sum(self._finals))
+        undefined = f"so the {'offline ' * only_offline}{self.measure} is undefined"
         findings = [
             (self.without_value, f"no feasible point inside the bounds got a value, {undefined}"),
             (self.without_optimum, f"optimum() gave no number, {undefined}"),
-            (self.optimum_beaten, "a value was better than optimum(), so the error went negative"),
+            (self.optimum_beaten, "a value was better than optimum(), which must be wrong"),
         ]
         return [
             f"In {count} of {len(self._numbers)} environments {what}." for count, what in findings if count

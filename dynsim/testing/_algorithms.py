@@ -70,16 +70,23 @@ class _Deployed(_Bowl):
         return 0.01 * float(abs((new - old) / (self.upper - self.lower)).sum())
 
 
+class _Walled(_Bowl):
+    """The bowl with a constraint that spares its optimum, for an algorithm that needs one."""
+
+    def constraints(self, points: Floats) -> Floats:
+        return (points[:, :1] - self.lower[0]) / (self.upper[0] - self.lower[0]) - self.center[0] - 0.1
+
+
 def _copy(algorithm: Any) -> Algorithm:
     return fresh_copy(ALGORITHMS.build(algorithm))
 
 
 def _start(algorithm: Algorithm, **options: Any) -> tuple[Simulation, Log]:
     log = Log()
-    try:
-        return Simulation(_Bowl(**options), algorithm, observers=[log]), log
-    except SettingError:
-        return Simulation(_Deployed(**options), algorithm, observers=[log]), log
+    for kind in (_Bowl, _Deployed):
+        with contextlib.suppress(SettingError):
+            return Simulation(kind(**options), algorithm, observers=[log]), log
+    return Simulation(_Walled(**options), algorithm, observers=[log]), log
 
 
 def _points(algorithm: Algorithm, **options: Any) -> Floats:

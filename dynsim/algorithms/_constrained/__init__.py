@@ -1,0 +1,1 @@
+"""Algorithms for changing constraints. Their public names are exported by `dynsim.algorithms`."""

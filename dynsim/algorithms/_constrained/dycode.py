@@ -1,0 +1,78 @@
+"""DyCODE."""
+
+import numpy as np
+
+from dynsim.components._optimizer import MAX_POPULATION, PopulationOptimizer, rows_of, survivors, violations
+from dynsim.components._variation import crossover, other_indices
+from dynsim.core.algorithm import Search
+from dynsim.core.batch import Floats, Indices
+from dynsim.core.events import Change
+from dynsim.core.options import option
+
+_GROUP, _KEPT_PER_GROUP = 10, 3
+_FEASIBLE_SHARE = 0.2
+_SCALE = _RATE = 0.5
+
+
+class DyCODE(PopulationOptimizer):
+    """Groups seek feasibility, then merge (Wang et al. 2019). A reconstruction from the abstract alone.
+
+    Attributes:
+        groups: the rows of each group. In the second phase there is one.
+        group_bests: (groups, d), as they were when the second phase began; None before.
+    """
+
+    size: int = option(100, "members of the population", 2 * _GROUP, MAX_POPULATION)
+
+    def reset(self) -> None:
+        self.groups: list[Indices] = [np.arange(self.size)]
+        self.group_bests: Floats | None = None
+
+    def populate(self, points: Floats) -> Search:
+        """Begin the first phase. A response may hand back the merged population, so fill it up."""
+        yield from super().populate(
+            np.concatenate([points, self.random_points(max(0, self.size - len(points)))])
+        )
+        self.groups, self.group_bests = self.cluster(self.population.points), None
+
+    def evolve(self) -> Search:
+        if self.group_bests is None and (violations(self.population) == 0).mean() >= _FEASIBLE_SHARE:
+            self.merge()
+        parents, donors = self.population, np.empty((3, len(self.population)), np.intp)
+        for group in self.groups:  # DE/rand/1/bin within each group.
+            picks = [np.arange(len(group))]
+            for _ in range(3):
+                picks.append(other_indices(self.rng, len(group), *picks))
+            donors[:, group] = group[picks[1:]]
+        base, first, second = parents.points[donors]
+        trials = yield crossover(
+            self.rng, self.problem, parents.points, base + _SCALE * (first - second), _RATE
+        )
+        if trials.count == len(trials):
+            self.population = survivors(parents, trials)
+
+    def cluster(self, points: Floats) -> list[Indices]:
+        """The free member nearest to a random point takes its nearest free neighbours, until none is left."""
+        reference, free, groups = self.random_points(1), np.arange(len(points)), []
+        while len(free) >= 2 * _GROUP:
+            seed = points[free[np.linalg.norm(points[free] - reference, axis=1).argmin()]]
+            free = free[np.linalg.norm(points[free] - seed, axis=1).argsort(kind="stable")]
+            groups.append(free[:_GROUP])
+            free = free[_GROUP:]
+        return [*groups, free]
+
+    def merge(self) -> None:
+        """Begin the second phase, with the best few of each group."""
+        self.group_bests = self.population.points[self.best_rows(1)]
+        self.population = rows_of(self.population, self.best_rows(_KEPT_PER_GROUP))
+        self.groups = [np.arange(len(self.population))]
+
+    def best_rows(self, count: int) -> Indices:
+        """The best `count` of each group."""
+        return np.concatenate(
+            [group[rows_of(self.population, group).order()[:count]] for group in self.groups]
+        )
+
+    def react(self, change: Change) -> Search:
+        bests = self.population.points[self.best_rows(1)]
+        return self.populate(bests if self.group_bests is None else np.concatenate([self.group_bests, bests]))

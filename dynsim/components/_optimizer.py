@@ -1,0 +1,141 @@
+"""Population optimisers, and responses to a change that can wrap any of them."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from dynsim.components._deployment.deployer import feasible_costs
+from dynsim.components._deployment.regions import Region
+from dynsim.components._tracker import Tracker
+from dynsim.core.algorithm import Search
+from dynsim.core.batch import Batch, Floats, Indices, Mask, join
+from dynsim.core.copying import fresh_copy
+from dynsim.core.errors import SettingError
+from dynsim.core.events import Change
+from dynsim.core.options import option
+from dynsim.core.registry import ALGORITHMS
+
+MAX_POPULATION = 10_000
+
+
+class PopulationOptimizer(Tracker, ABC):
+    """One population, compared by the feasibility rule. Write `evolve`; a `Response` can then wrap it.
+
+    On its own it keeps its population across a change, and evaluates it again.
+
+    Attributes:
+        population: the members with their values, as a `Batch`.
+    """
+
+    size: int = option(100, "members of the population", 4, MAX_POPULATION)
+    _handles_constraints = True
+    _check_every: int | None = 1
+
+    population: Batch
+
+    def reset(self) -> None:
+        """Create, or forget, whatever it adapts as it runs."""
+
+    @abstractmethod
+    def evolve(self) -> Search:
+        """One generation. A change may cut its batch: see `Batch.count`."""
+
+    def populate(self, points: Floats) -> Search:
+        """Evaluate (n, d) `points`, and make them the population."""
+        self.population = yield points
+
+    def random_points(self, count: int) -> Floats:
+        """(count, d), uniform in the box."""
+        return self.rng.uniform(self.problem.lower, self.problem.upper, (count, self.problem.dim))
+
+    def start(self) -> Search:
+        self.reset()
+        points = self.random_points(self.size)
+        self.population = join(points, [], None)  # In case a change comes before the first value.
+        return self.populate(points)
+
+    def search(self) -> Search:
+        while True:
+            yield from self.evolve()
+
+    def react(self, change: Change) -> Search:
+        return self.populate(self.population.points)
+
+    def regions(self) -> list[Region]:
+        best = self.population.order()[0]
+        return [Region("best", self.population.points[best], feasible_costs(self.population)[best])]
+
+
+class Response(Tracker):
+    """Runs a population optimiser, and replaces its reaction to a change. Write `react`.
+
+    Attributes:
+        inner: this run's optimiser.
+    """
+
+    optimizer: Any = option("mode", "the population optimiser: a name or an object", kind=object)
+    size: int | None = option(None, "members of the population, in place of the optimiser's own", 4, kind=int)
+    _handles_constraints = True
+
+    def start(self) -> Search:
+        self.inner = self._build_inner()
+        self.inner._attach(dataclasses.replace(self.problem, informed=True), self.rng, self._status)
+        if self.detector is not None:
+            self.detector.every = self._check_every or self.inner._check_every
+        return self.inner.start()
+
+    def search(self) -> Search:
+        while True:
+            yield from self.inner.evolve()
+
+    def regions(self) -> list[Region]:
+        return self.inner.regions()
+
+    def _build_inner(self) -> PopulationOptimizer:
+        inner = fresh_copy(ALGORITHMS.build(self.optimizer))
+        if not isinstance(inner, PopulationOptimizer):
+            names = [name for name, cls in ALGORITHMS.classes.items() if issubclass(cls, PopulationOptimizer)]
+            raise SettingError(
+                f"{type(self).__name__}: the optimizer must be a PopulationOptimizer ({', '.join(names)}), "
+                f"not {type(inner).__name__}"
+            )
+        inner.size = self.size or inner.size
+        inner._check_options()
+        return inner
+
+    def _check_options(self) -> None:
+        super()._check_options()
+        self._build_inner()
+
+
+def violations(batch: Batch) -> Floats:
+    """(n,), for the feasibility rule: 0 without constraints, and +inf for a row without a value."""
+    return np.where(batch.costs == np.inf, np.inf, 0.0 if batch.violation is None else batch.violation)
+
+
+def better(batch: Batch, other: Batch) -> Mask:
+    """(n,), where a row of `batch` beats the same row of `other` by the feasibility rule."""
+    own, others = violations(batch), violations(other)
+    return np.where(own == others, batch.costs < other.costs, own < others)
+
+
+def rows_of(batch: Batch, rows: Indices | slice) -> Batch:
+    """A new batch of these rows."""
+    constraints = None if batch.constraints is None else batch.constraints[rows].copy()
+    points, values, costs = (np.array(each[rows]) for each in (batch.points, batch.values, batch.costs))
+    return Batch(points, values, costs, len(points), constraints)
+
+
+def joined(*batches: Batch) -> Batch:
+    """A new batch of all their rows."""
+    constraints = batches[0].constraints
+    points = np.concatenate([batch.points for batch in batches])
+    return join(points, list(batches), None if constraints is None else constraints.shape[1])
+
+
+def survivors(parents: Batch, trials: Batch) -> Batch:
+    """Each trial takes its parent's place, unless it is worse."""
+    rows = np.arange(len(parents))
+    return rows_of(joined(parents, trials), np.where(better(parents, trials), rows, rows + len(parents)))
