@@ -110,4 +110,5 @@ class Study:
 
 
 def _figure(mean, error):
-    return f"{mean:.2f}" + ("" if math.isnan(error) else f" ± {error:.2f}")
+    style = ".2f" if not mean or 0.05 <= abs(mean) < 1000 else ".2g" if abs(mean) < 1 else ".0f"
+    return f"{mean:{style}}" + ("" if math.isnan(error) else f" ± {error:{style}}")

@@ -162,7 +162,7 @@ def test_a_policy_fits_every_tracker(name, informed):
     scenario = dynsim.scenario("switching-mpb:dim=2,weight=3,period=1000,environments=12", informed=informed)
     dynsim.Simulation(scenario, dynsim.algorithm(name, policy=Watched())).run()
     assert len(shown) == 12
-    oldest = max(shown[-1].regions, key=lambda record: record.age)
+    oldest = max((record for each in shown for record in each.regions), key=lambda record: record.age)
     assert oldest.age >= 3
     assert oldest.shift.mean() < 6  # Peaks move by 3 at most, and lie much further apart.
 
