@@ -7,7 +7,7 @@ import numpy as np
 
 import dynsim
 
-PERIOD, ENVIRONMENT = 500, 12
+PERIOD, ENVIRONMENT = 500, 20
 COLOURS = {"probe": "black", "climb": "tab:red", "audit": "tab:purple", "explore": "tab:blue"}
 
 
@@ -28,7 +28,7 @@ class Labelled(dynsim.algorithms.BanditES):
         return noted
 
 
-simulation = dynsim.Simulation(f"gmpb:dim=2,peaks=6,shift=2,period={PERIOD}", Labelled(), seed=3)
+simulation = dynsim.Simulation(f"gmpb:dim=2,peaks=6,shift=2,period={PERIOD}", Labelled(), seed=1)
 start = ENVIRONMENT * PERIOD
 simulation.run(until=start)
 batches = []
@@ -64,5 +64,5 @@ when.plot(
 )
 where.set(title="Where (darker is higher)", xticks=[], yticks=[])
 when.set(title="When", xlabel="evaluations since the change", ylabel="error of each point", yscale="log")
-when.legend(loc="lower left", fontsize="small")
+figure.legend(*when.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
 figure.savefig(Path(__file__).with_name("bandit-es.png"), dpi=100)
