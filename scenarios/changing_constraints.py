@@ -35,7 +35,7 @@ def run(study, algorithms, runs, problems=CEC, pattern=1, period=1000):
     """`runs` is the default size's number of runs."""
     problems = study.pick(problems[-1:], problems, problems)
     scenarios = {label(name, pattern, period): scenario(study, name, pattern, period) for name in problems}
-    return study.run(scenarios, algorithms, study.options.runs or study.pick(2, runs, 25))
+    return study.run(scenarios, algorithms, study.pick(2, runs, 25))
 
 
 def standing(results, base):
@@ -136,7 +136,6 @@ PARTS = {part.__name__: part for part in (identification, headline, responses, o
 
 def add_arguments(parser):
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="only these")
-    parser.add_argument("--runs", type=int, help="in place of the size's own number")
 
 
 if __name__ == "__main__":

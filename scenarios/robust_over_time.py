@@ -58,7 +58,7 @@ def table(study):
     settings = study.pick(EIGHT[:1], EIGHT, EIGHT if study.options.eight else list(PAPER.index))
     problems, names = scenarios(study, settings), study.options.algorithms
     parts = [
-        study.run(problems, chosen, study.options.runs or runs)
+        study.run(problems, chosen, runs)
         for group, runs in ((TRACKING, study.pick(2, 5, 31)), (PREDICTING, study.pick(1, 1, 31)))
         if (chosen := [name for name in group if name in names])
     ]
@@ -107,7 +107,7 @@ def mean_of_runs(frame):
 
 
 def figures(study):
-    runs, counts = study.options.runs or study.pick(2, 5, 31), study.pick([10], *[[10, 25, 50, 100]] * 2)
+    runs, counts = study.pick(2, 5, 31), study.pick([10], *[[10, 25, 50, 100]] * 2)
     figure = Figure(figsize=(10, 7), layout="constrained")
     survival, reuse, by_peaks, coverage = figure.subplots(2, 2).ravel()
     colours = {"mpso": "C0", "mpso-re": "C1", "mpso-re-cra": "C2", "visible": "gray"}
@@ -148,7 +148,6 @@ def add_arguments(parser):
     parser.add_argument(
         "--eight", action="store_true", help="with --full: the default's eight settings, not all 24"
     )
-    parser.add_argument("--runs", type=int, help="in place of the size's own number")
 
 
 def main():

@@ -28,6 +28,7 @@ class Study:
         size = parser.add_mutually_exclusive_group()
         size.add_argument("--quick", action="store_true", help="seconds: only shows that it works")
         size.add_argument("--full", action="store_true", help="the published protocol; resumable")
+        parser.add_argument("--runs", type=int, help="runs of each kind, in place of the size's own number")
         parser.add_argument("--out", type=Path, help="the results folder (with --full: results/NAME)")
         parser.add_argument("--jobs", type=int, help="workers (all cores, once the work is worth it)")
         parser.add_argument("--scheduler", help="the address of a Dask scheduler")
@@ -48,7 +49,9 @@ class Study:
         """The results of one experiment. All of a study's experiments share its folder."""
         options = self.options
         try:
-            experiment = dynsim.Experiment(scenarios, algorithms, runs, out=self.out, **experiment_options)
+            experiment = dynsim.Experiment(
+                scenarios, algorithms, options.runs or runs, out=self.out, **experiment_options
+            )
             results = experiment.run(
                 jobs=options.jobs, scheduler=options.scheduler, progress=True, curves=curves
             )

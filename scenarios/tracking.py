@@ -44,7 +44,6 @@ def add_arguments(parser):
     parser.add_argument(
         "--trackers", nargs="+", default=TRACKERS, choices=TRACKERS, metavar="NAME", help="only these"
     )
-    parser.add_argument("--runs", type=int, help="in place of the size's own number")
 
 
 def main():
@@ -53,10 +52,10 @@ def main():
     benchmarks = scenarios(names, **study.pick({"period": 200, "environments": 2}, {}, {}))
     # One run of mcmaes takes as long as five of all the others together.
     trackers = [name for name in study.options.trackers if name != "mcmaes"]
-    runs = study.options.runs or study.pick(2, 3, 31)
+    runs = study.pick(2, 3, 31)
     parts = [study.run(benchmarks, trackers, runs)] if trackers else []
     if "mcmaes" in study.options.trackers:
-        parts.append(study.run(benchmarks, "mcmaes", study.options.runs or study.pick(1, 1, 31)))
+        parts.append(study.run(benchmarks, "mcmaes", study.pick(1, 1, 31)))
     results = study.joined(parts)
 
     study.show("Offline error", dynsim.analysis.Table(results, "offline_error").to_markdown())
