@@ -10,6 +10,8 @@ from dynsim.algorithms._constrained.sqp_response import SQPResponse
 from dynsim.algorithms._deployment.prediction_based import PbMF, PbMJ
 from dynsim.algorithms._deployment.robust import MDERECRA, MPSORE, MPSORECRA, MPSORb, MPSORsh
 from dynsim.algorithms._deployment.switching import ASC, LookAhead, RFTmPSO, TFTmPSO
+from dynsim.algorithms._multimodal.rs_dcmsa import RSDCMSA
+from dynsim.algorithms._multimodal.rs_dcmsa_plus import RSDCMSAPlus
 from dynsim.algorithms._random import RandomSearch
 from dynsim.algorithms._tracking.acfpso import ACFPSO
 from dynsim.algorithms._tracking.amqso import AmQSO
@@ -38,6 +40,7 @@ __all__ = [
     "MPSORE",
     "MPSORECRA",
     "MQSO",
+    "RSDCMSA",
     "SHADE",
     "SPSOAPAD",
     "AmQSO",
@@ -52,6 +55,7 @@ __all__ = [
     "PbMF",
     "PbMJ",
     "RFTmPSO",
+    "RSDCMSAPlus",
     "RandomSearch",
     "Reinit",
     "SQPResponse",
@@ -92,4 +96,6 @@ _ALGORITHMS.classes |= {
     "reinit": Reinit,
     "eacco": EACCO,
     "sqp-response": SQPResponse,
+    "rs-dcmsa": RSDCMSA,
+    "rs-dcmsa-plus": RSDCMSAPlus,
 }

@@ -6,6 +6,7 @@ from dynsim.benchmarks._dynamics import BoundedWalk, CenterWalk
 from dynsim.benchmarks._gmpb import GMPB
 from dynsim.benchmarks._irregular_peaks import IrregularPeaks
 from dynsim.benchmarks._mpb import MPB
+from dynsim.benchmarks._multimodal import Multimodal
 from dynsim.benchmarks._root_gmpb import RootGMPB
 from dynsim.benchmarks._scaled_variables import ScaledVariables
 from dynsim.benchmarks._switching_mpb import SwitchingMPB
@@ -19,6 +20,7 @@ __all__ = [
     "Cones",
     "Constrained",
     "IrregularPeaks",
+    "Multimodal",
     "RootGMPB",
     "ScaledVariables",
     "SwitchingMPB",
@@ -30,4 +32,5 @@ _SCENARIOS.classes |= {
     "root-gmpb": RootGMPB,
     "switching-mpb": SwitchingMPB,
     "constrained": Constrained,
+    "multimodal": Multimodal,
 }

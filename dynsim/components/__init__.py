@@ -11,18 +11,27 @@ from dynsim.components._deployment.switching import AdaptiveChooser, LookingAhea
 from dynsim.components._detection import DetectChanges
 from dynsim.components._differential import DEPopulations
 from dynsim.components._optimizer import PopulationOptimizer, Response
-from dynsim.components._predictors import Momentum, Prediction, Predictor
+from dynsim.components._prediction.fitted import Autoregression, Recurrence
+from dynsim.components._prediction.histories import link_histories
+from dynsim.components._prediction.levels import AMLP, DDM, PRE, FixedLevel
+from dynsim.components._prediction.momentum import Momentum
+from dynsim.components._prediction.predictor import Prediction, Predictor
 from dynsim.components._swarms import Swarms
 from dynsim.components._tracker import Tracker
 
 __all__ = [
+    "AMLP",
+    "DDM",
+    "PRE",
     "AdaptiveChooser",
     "AlwaysBest",
+    "Autoregression",
     "CMAPopulations",
     "Callbacks",
     "DEPopulations",
     "DetectChanges",
     "Fittest",
+    "FixedLevel",
     "LookingAhead",
     "Momentum",
     "MostReliable",
@@ -31,6 +40,7 @@ __all__ = [
     "PopulationOptimizer",
     "Prediction",
     "Predictor",
+    "Recurrence",
     "Region",
     "RegionRecord",
     "Response",
@@ -41,5 +51,6 @@ __all__ = [
     "Swarms",
     "Tracker",
     "WidestMargin",
+    "link_histories",
     "on_the_clock",
 ]

@@ -3,8 +3,14 @@
 from dynsim.core.registry import OBSERVERS as _OBSERVERS
 from dynsim.observers._deployments import Deployments
 from dynsim.observers._feasibility import Feasibility
+from dynsim.observers._peak_ratio import PeakRatio
 from dynsim.observers._tracking import Tracking
 
-__all__ = ["Deployments", "Feasibility", "Tracking"]
+__all__ = ["Deployments", "Feasibility", "PeakRatio", "Tracking"]
 
-_OBSERVERS.classes |= {"tracking": Tracking, "deployments": Deployments, "feasibility": Feasibility}
+_OBSERVERS.classes |= {
+    "tracking": Tracking,
+    "deployments": Deployments,
+    "feasibility": Feasibility,
+    "peak-ratio": PeakRatio,
+}

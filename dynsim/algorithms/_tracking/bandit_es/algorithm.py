@@ -9,7 +9,7 @@ from dynsim.algorithms._tracking.bandit_es.peak import Peak
 from dynsim.algorithms._tracking.bandit_es.peaks import Peaks
 from dynsim.algorithms._tracking.bandit_es.scales import Scales
 from dynsim.components._deployment.regions import Region
-from dynsim.components._predictors import build_predictor
+from dynsim.components._prediction.catalog import build_predictor
 from dynsim.components._strategy import LEAST_SIGMA, MOST_SIGMA, UNKNOWN, Recipe, Strategy
 from dynsim.components._tracker import Tracker
 from dynsim.core.algorithm import Search

@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from dynsim.components._predictors import Predictor
+from dynsim.components._prediction.predictor import Predictor
 from dynsim.components._strategy import Recipe, Strategy
 from dynsim.core.batch import Floats
 

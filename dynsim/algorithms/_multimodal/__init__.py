@@ -1,0 +1,1 @@
+"""Algorithms that follow many optima. Their public names are exported by `dynsim.algorithms`."""
