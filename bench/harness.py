@@ -55,7 +55,7 @@ def deap_moving_peaks(evaluations):
     return job
 
 
-def against_deap(scenario, algorithm, bound):
+def against_deap(scenario, algorithm, bound, repeats=5):
     """A whole run's evaluations per second, over those of DEAP's MovingPeaks alone."""
     import dynsim  # Not at the top: NumPy must load after the threads are limited.
 
@@ -63,7 +63,7 @@ def against_deap(scenario, algorithm, bound):
         return dynsim.Simulation(scenario, algorithm).run()
 
     evaluations = run().evaluations
-    ours, theirs = best_seconds(run, deap_moving_peaks(PEER_EVALUATIONS))
+    ours, theirs = best_seconds(run, deap_moving_peaks(PEER_EVALUATIONS), repeats=repeats)
     our_rate, their_rate = evaluations / ours, PEER_EVALUATIONS / theirs
     detail = f"{our_rate:,.0f} against {their_rate:,.0f} evaluations/s"
     return Figure(

@@ -136,7 +136,7 @@ def figures(study):
     )
     regions.plot(ax=coverage, color=colours, title="3. Regions covered, of 50", xlabel="environment")
     study.show("Figure 3: regions in the last ten environments", regions.tail(10).mean().round(1).to_string())
-    study.save(figure, "robust-over-time")
+    study.save(figure, "figures-1-3")
 
 
 def add_arguments(parser):

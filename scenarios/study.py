@@ -1,6 +1,7 @@
 """The runner that the studies in this folder share: three sizes, and our figures beside published ones."""
 
 import argparse
+import functools
 import math
 import sys
 from pathlib import Path
@@ -69,7 +70,7 @@ class Study:
         """The results of several experiments as one frame."""
         return pd.concat(parts, ignore_index=True)
 
-    def beside(self, title, results, metric, published):
+    def beside(self, title, results, metric, published, decimals=2):
         """Print our means beside `published`: {(scenario, algorithm): (mean, standard error or None)}.
 
         Returns the figures, with `ratio`, and `z`: the gap in combined standard errors.
@@ -87,9 +88,10 @@ class Study:
         both["ratio"] = both["mean"] / both["published"]
         combined = (both["standard_error"] ** 2 + both["published_error"].fillna(0) ** 2) ** 0.5
         both["z"] = (both["mean"] - both["published"]) / combined
+        figure = functools.partial(_figure, decimals=decimals)
         shown = both[["runs"]].assign(
-            ours=list(map(_figure, both["mean"], both["standard_error"])),
-            published=list(map(_figure, both["published"], both["published_error"])),
+            ours=list(map(figure, both["mean"], both["standard_error"])),
+            published=list(map(figure, both["published"], both["published_error"])),
             ratio=both["ratio"].round(2),
             z=both["z"].round(1),
         )
@@ -97,9 +99,11 @@ class Study:
         return both
 
     def save(self, figure, name):
-        """Write a matplotlib figure into the results folder, if there is one."""
+        """Write a matplotlib figure beside the results folder, if there is one."""
         if self.out:
-            figure.savefig(path := self.out / f"{name}.png", dpi=100)
+            path = self.out.with_name(f"{self.out.name}-{name}.png")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            figure.savefig(path, dpi=100)
         print(f"\nDrawn in {path}" if self.out else "\nGive --out DIR to keep the picture.")
 
     def show(self, title, body):
@@ -112,6 +116,6 @@ class Study:
         sys.exit(f"{self._failures} runs failed" if self._failures else 0)
 
 
-def _figure(mean, error):
-    style = ".2f" if not mean or 0.05 <= abs(mean) < 1000 else ".2g" if abs(mean) < 1 else ".0f"
+def _figure(mean, error, decimals):
+    style = f".{decimals}f" if not mean or 0.05 <= abs(mean) < 1000 else ".2g" if abs(mean) < 1 else ".0f"
     return f"{mean:{style}}" + ("" if math.isnan(error) else f" ± {error:{style}}")
