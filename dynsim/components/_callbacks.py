@@ -8,7 +8,7 @@ import greenlet
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim.components._optimizer import joined, rows_of
+from dynsim.components._selection import joined, rows_of
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.errors import ContractError
 

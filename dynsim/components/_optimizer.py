@@ -4,13 +4,11 @@ import dataclasses
 from abc import ABC, abstractmethod
 from typing import Any
 
-import numpy as np
-
-from dynsim.components._deployment.deployer import feasible_costs
 from dynsim.components._deployment.regions import Region
+from dynsim.components._selection import feasible_costs
 from dynsim.components._tracker import Tracker
 from dynsim.core.algorithm import Search
-from dynsim.core.batch import Batch, Floats, Indices, Mask, join
+from dynsim.core.batch import Batch, Floats, join
 from dynsim.core.copying import fresh_copy
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change
@@ -108,34 +106,3 @@ class Response(Tracker):
     def _check_options(self) -> None:
         super()._check_options()
         self._build_inner()
-
-
-def violations(batch: Batch) -> Floats:
-    """(n,), for the feasibility rule: 0 without constraints, and +inf for a row without a value."""
-    return np.where(batch.costs == np.inf, np.inf, 0.0 if batch.violation is None else batch.violation)
-
-
-def better(batch: Batch, other: Batch) -> Mask:
-    """(n,), where a row of `batch` beats the same row of `other` by the feasibility rule."""
-    own, others = violations(batch), violations(other)
-    return np.where(own == others, batch.costs < other.costs, own < others)
-
-
-def rows_of(batch: Batch, rows: Indices | slice) -> Batch:
-    """A new batch of these rows."""
-    constraints = None if batch.constraints is None else batch.constraints[rows].copy()
-    points, values, costs = (np.array(each[rows]) for each in (batch.points, batch.values, batch.costs))
-    return Batch(points, values, costs, len(points), constraints)
-
-
-def joined(*batches: Batch) -> Batch:
-    """A new batch of all their rows."""
-    constraints = batches[0].constraints
-    points = np.concatenate([batch.points for batch in batches])
-    return join(points, list(batches), None if constraints is None else constraints.shape[1])
-
-
-def survivors(parents: Batch, trials: Batch) -> Batch:
-    """Each trial takes its parent's place, unless it is worse."""
-    rows = np.arange(len(parents))
-    return rows_of(joined(parents, trials), np.where(better(parents, trials), rows, rows + len(parents)))

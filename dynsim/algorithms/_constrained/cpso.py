@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dynsim.components._optimizer import PopulationOptimizer, better, joined, rows_of, survivors
+from dynsim.components._optimizer import PopulationOptimizer
+from dynsim.components._selection import better, joined, rows_of, survivors
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.events import Change

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dynsim.components._optimizer import MAX_POPULATION, PopulationOptimizer, rows_of, survivors, violations
+from dynsim.components._optimizer import MAX_POPULATION, PopulationOptimizer
+from dynsim.components._selection import rows_of, survivors, violations
 from dynsim.components._variation import crossover, other_indices
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats, Indices

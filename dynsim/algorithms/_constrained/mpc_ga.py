@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dynsim.components._optimizer import PopulationOptimizer, joined, rows_of
+from dynsim.components._optimizer import PopulationOptimizer
+from dynsim.components._selection import joined, rows_of
 from dynsim.components._variation import other_indices
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats

@@ -6,7 +6,8 @@ import numpy as np
 
 from dynsim.algorithms._constrained.local_search import LocalSearch
 from dynsim.components._callbacks import on_the_clock
-from dynsim.components._optimizer import MAX_POPULATION, Response, joined, rows_of
+from dynsim.components._optimizer import MAX_POPULATION, Response
+from dynsim.components._selection import joined, rows_of
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError

@@ -8,8 +8,9 @@ import numpy as np
 from dynsim.components._box import WIDTH
 from dynsim.components._deployment.policy import Policy, Situation, threshold_cost
 from dynsim.components._deployment.regions import Pool, Region, RegionRecord
+from dynsim.components._selection import feasible_costs
 from dynsim.core.algorithm import Search
-from dynsim.core.batch import Batch, Floats
+from dynsim.core.batch import Floats
 from dynsim.core.errors import ContractError, SettingError, brief
 from dynsim.core.problem import Problem
 
@@ -110,13 +111,6 @@ class Deployer:
         self.pool.add_summit(cost)
         record.last_point, record.last_cost = point, cost
         record.age += 1
-
-
-def feasible_costs(batch: Batch) -> list[float]:
-    """The batch's costs, with +inf for infeasible points."""
-    return (
-        batch.costs if batch.violation is None else np.where(batch.violation > 0, np.inf, batch.costs)
-    ).tolist()
 
 
 def _distinct(regions: Sequence[Region]) -> dict[Hashable, Region]:

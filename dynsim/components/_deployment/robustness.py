@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from dynsim.components._deployment.deployer import feasible_costs
 from dynsim.components._deployment.regions import RegionRecord
+from dynsim.components._selection import feasible_costs
 from dynsim.core.algorithm import Search
 from dynsim.core.options import Configurable, option
 
