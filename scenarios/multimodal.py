@@ -15,7 +15,8 @@ from dynsim.algorithms import RSDCMSA, RSDCMSAPlus
 from dynsim.benchmarks import Multimodal
 from dynsim.components import AMLP, FixedLevel
 
-PAPER = published("ahrari").set_index("case")
+# Three rows of Table III fit its settings only if their labels are rotated.
+PAPER = published("ahrari").set_index("case").rename({"VI": "VII", "VII": "VIII", "VIII": "VI"})
 FUNCTIONS = ["G1", "G2", "G3", "G4", "G5", "G6"]
 PREDICTORS = ["amlp", "pre", "ddm", "ar"]
 
@@ -76,7 +77,11 @@ def table(study):
             figure_11(study, results)
     results = study.joined(parts)
     results["scenario"] = results["scenario"].str.partition(" ")[0]
-    means = results.groupby(["scenario", "algorithm", "seed"], sort=False)["mdpr"].mean().reset_index()
+    means = (
+        results.groupby(["scenario", "algorithm", "seed"], sort=False)[["mdpr", "mdpr_evaluated"]]
+        .mean()
+        .reset_index()
+    )
     paper = {
         (case, name): tuple(PAPER.loc[case, [entry, f"{entry}_error"]])
         for case in cases
@@ -85,6 +90,8 @@ def table(study):
     study.beside(
         "MDPR over the functions; plus stands beside the published AMLP", means, "mdpr", paper, decimals=3
     )
+    both = means.groupby(["scenario", "algorithm"], sort=False)[["mdpr", "mdpr_evaluated"]].mean()
+    study.show("As reported, and crediting any evaluated point", both.round(3).to_string())
 
 
 def figure_11(study, results):

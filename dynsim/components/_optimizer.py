@@ -4,8 +4,10 @@ import dataclasses
 from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
 from dynsim.components._deployment.regions import Region
-from dynsim.components._selection import feasible_costs
+from dynsim.components._selection import feasible_costs, joined, rows_of
 from dynsim.components._tracker import Tracker
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats, join
@@ -42,7 +44,21 @@ class PopulationOptimizer(Tracker, ABC):
 
     def populate(self, points: Floats) -> Search:
         """Evaluate (n, d) `points`, and make them the population."""
-        self.population = yield points
+        self.adopt((yield points))
+
+    def adopt(self, members: Batch) -> None:
+        """Make evaluated points the population. Extend it to rebuild whatever depends on them."""
+        self.population = members
+
+    def admit(self, member: Batch) -> None:
+        """Let one evaluated point take the place of the worst member."""
+        rows = np.arange(len(self.population))
+        rows[self.population.order()[-1]] = len(rows)
+        self.population = rows_of(joined(self.population, member), rows)
+
+    def filled(self, points: Floats) -> Floats:
+        """`points`, and as many random ones as it takes to reach `size`."""
+        return np.concatenate([points, self.random_points(max(0, self.size - len(points)))])
 
     def random_points(self, count: int) -> Floats:
         """(count, d), uniform in the box."""

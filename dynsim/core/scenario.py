@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim.core.batch import Floats
+from dynsim.core.batch import Floats, Mask
 from dynsim.core.errors import ContractError, SettingError, brief
 from dynsim.core.events import Change, Deadline, End, Event
 from dynsim.core.options import Configurable, option
@@ -150,19 +150,22 @@ def deployed_standing(scenario: Scenario) -> Standing | None:
     environment, known_point, standing = vars(scenario).get("_standing", (None, None, None))
     if environment != scenario.environment or known_point is not point:
         value = as_number(scenario, "evaluate", scenario.evaluate(point[None].copy()))
-        constraints, equalities = (
-            scenario.constraints(point[None].copy()),
-            scenario.equalities(point[None].copy()),
-        )
-        feasible = constraints is None or bool(
-            np.all(np.isfinite(constraints) & np.less_equal(constraints, 0))
-        )
-        feasible &= equalities is None or bool(np.all(np.abs(equalities) <= scenario.equality_tolerance))
+        feasible = bool(are_feasible(scenario, point[None])[0])
         threshold = scenario.threshold
         meets = threshold is None or (value >= threshold if scenario.maximize else value <= threshold)
         standing = Standing(value, feasible, feasible and meets and not np.isnan(value))
         vars(scenario)["_standing"] = scenario.environment, point, standing
     return standing
+
+
+def are_feasible(scenario: Scenario, points: Floats) -> Mask:
+    """(n,), which of the (n, d) points meet all constraints. It is off the clock."""
+    feasible = np.ones(len(points), bool)
+    if (constraints := scenario.constraints(points.copy())) is not None:
+        feasible &= np.all(np.isfinite(constraints) & np.less_equal(constraints, 0), axis=1)
+    if (equalities := scenario.equalities(points.copy())) is not None:
+        feasible &= np.all(np.abs(equalities) <= scenario.equality_tolerance, axis=1)
+    return feasible
 
 
 def is_constrained(scenario: Scenario) -> bool:

@@ -10,7 +10,7 @@ from dynsim.core.evaluator import as_floats
 from dynsim.core.observer import Environment, Observer, Report
 from dynsim.core.options import option
 from dynsim.core.result import Curve
-from dynsim.core.scenario import as_number
+from dynsim.core.scenario import are_feasible, as_number
 
 
 class PeakRatio(Observer):
@@ -54,8 +54,12 @@ class PeakRatio(Observer):
 
     def on_report(self, report: Report) -> None:
         self._enter()
-        good = report.points[
-            self._sign * np.asarray(self.scenario.evaluate(report.points.copy())) <= self._good_enough
+        points, problem = report.points, self.simulation.problem
+        counts = np.all((problem.lower <= points) & (points <= problem.upper), axis=1) & are_feasible(
+            self.scenario, points
+        )
+        good = points[
+            counts & (self._sign * np.asarray(self.scenario.evaluate(points.copy())) <= self._good_enough)
         ]
         found = self._finds(good).any(axis=0) & np.isfinite(self._reached)
         self._reported = np.minimum(self._reported, np.where(found, report.time, np.inf))

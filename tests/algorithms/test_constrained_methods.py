@@ -159,5 +159,19 @@ def test_sqp_response_meets_an_equality_in_any_units():
     assert (result["feasibility_rate"], result["final_error"] < 1e-15) == (1, True)
 
 
+@pytest.mark.parametrize("name", ["dycode", "cpso"])
+def test_sqp_response_keeps_its_results_in_an_optimizer_with_groups(name):
+    simulation = dynsim.Simulation("constrained:environments=9,period=500", f"sqp-response:optimizer={name}")
+    simulation.run()
+    assert simulation.scenario.evaluate(np.array(simulation.algorithm.memory)).max() < -30_600
+
+
+def test_sqp_response_solves_a_problem_of_feasibility_alone():
+    island = variant(
+        Drift, objective=lambda self, x: 0.0, constraints=lambda self, x: (x - self.center) ** 2 - 1e-4
+    )
+    assert metrics(island, "sqp-response")["feasibility_rate"] == 1
+
+
 def test_modes_share_stays_in_its_range():
     assert 0.1 <= watched("constrained:environments=2", MODE).simulation.algorithm.share <= 0.9

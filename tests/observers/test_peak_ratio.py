@@ -69,3 +69,8 @@ def test_the_warm_up_is_left_out_and_a_shorter_run_says_so():
 def test_it_needs_optima():
     with pytest.raises(dynsim.ContractError, match=r"needs Drift\.optima\(\)"):
         dynsim.Simulation(Drift, "random", observers=["peak-ratio"])
+
+
+def test_an_infeasible_report_earns_nothing():
+    walled = variant(Two, constraints=lambda self, x: 2 - x)
+    assert run(walled, {1: 2, 2: 1.9995}, {2: [1.9995]}).metrics["mdpr"] == 0

@@ -50,15 +50,18 @@ class CPSO(PopulationOptimizer):
         self.frozen: list[Batch] = []
 
     def populate(self, points: Floats) -> Search:
-        """Cluster `points`, filled up at random, into swarms."""
-        yield from super().populate(
-            np.concatenate([points, self.random_points(max(0, self.size - len(points)))])
-        )
-        clusters = _cluster(self.population.points)
-        self.swarms, self.frozen = (
-            [self.new_swarm(rows_of(self.population, np.array(rows)), 4) for rows in clusters],
-            [],
-        )
+        return super().populate(self.filled(points))
+
+    def adopt(self, members: Batch) -> None:
+        """Cluster them into swarms."""
+        self.population, self.frozen = members, []
+        self.swarms = [
+            self.new_swarm(rows_of(members, np.array(rows)), 4) for rows in _cluster(members.points)
+        ]
+
+    def admit(self, member: Batch) -> None:
+        super().admit(member)
+        self.frozen = [*self.frozen, member][-self.size :]  # The population is rebuilt from these.
 
     def evolve(self) -> Search:
         try:

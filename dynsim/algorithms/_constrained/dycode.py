@@ -6,7 +6,7 @@ from dynsim.components._optimizer import MAX_POPULATION, PopulationOptimizer
 from dynsim.components._selection import rows_of, survivors, violations
 from dynsim.components._variation import crossover, other_indices
 from dynsim.core.algorithm import Search
-from dynsim.core.batch import Floats, Indices
+from dynsim.core.batch import Batch, Floats, Indices
 from dynsim.core.events import Change
 from dynsim.core.options import option
 
@@ -30,11 +30,11 @@ class DyCODE(PopulationOptimizer):
         self.group_bests: Floats | None = None
 
     def populate(self, points: Floats) -> Search:
-        """Begin the first phase. A response may hand back the merged population, so fill it up."""
-        yield from super().populate(
-            np.concatenate([points, self.random_points(max(0, self.size - len(points)))])
-        )
-        self.groups, self.group_bests = self.cluster(self.population.points), None
+        return super().populate(self.filled(points))  # A response may hand back the merged population.
+
+    def adopt(self, members: Batch) -> None:
+        """Begin the first phase."""
+        self.population, self.groups, self.group_bests = members, self.cluster(members.points), None
 
     def evolve(self) -> Search:
         if self.group_bests is None and (violations(self.population) == 0).mean() >= _FEASIBLE_SHARE:

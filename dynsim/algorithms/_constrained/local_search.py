@@ -41,7 +41,7 @@ class LocalSearch:
         lengths = np.linalg.norm(self._differentiate(self._start), axis=1)
         if not np.isfinite(self._origin).all() or not lengths.any():
             return
-        scales = 1 / np.where(lengths > 0, lengths, np.maximum(abs(self._origin), np.finfo(float).tiny))
+        scales = 1 / np.where(lengths > 0, lengths, np.where(self._origin, abs(self._origin), 1.0))
         scales[0] *= self._stride
         offsets = np.append(self._origin[0], np.zeros(len(scales) - 1))
 

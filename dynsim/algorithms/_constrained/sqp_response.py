@@ -7,7 +7,7 @@ import numpy as np
 from dynsim.algorithms._constrained.local_search import LocalSearch
 from dynsim.components._callbacks import on_the_clock
 from dynsim.components._optimizer import MAX_POPULATION, Response
-from dynsim.components._selection import joined, rows_of
+from dynsim.components._selection import rows_of
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError
@@ -68,11 +68,7 @@ class SQPResponse(Response):
             yield from on_the_clock(local, self.limit)
         finally:
             if local.best is not None:
-                population = self.inner.population
-                worst = population.order()[-1]
-                rows = np.arange(len(population))
-                rows[worst] = len(population)
-                self.inner.population = rows_of(joined(population, local.best), rows)
+                self.inner.admit(local.best)
 
     def react(self, change: Change) -> Search:
         inner = self.inner
@@ -81,8 +77,8 @@ class SQPResponse(Response):
         self.memory = deque([*others, ranked[0]], maxlen=_REMEMBERED)
         inner.reset()
         fresh = inner.random_points(inner.size - inner.size // 2)
-        yield from inner.populate(np.concatenate([list(self.memory), ranked[1 : inner.size // 2], fresh]))
-        inner.population = rows_of(inner.population, inner.population.order()[: inner.size])
+        candidates = yield np.concatenate([list(self.memory), ranked[1 : inner.size // 2], fresh])
+        inner.adopt(rows_of(candidates, candidates.order()[: inner.size]))
 
     def best_point(self) -> Floats:
         """(d,), the best member."""

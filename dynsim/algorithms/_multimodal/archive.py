@@ -88,6 +88,6 @@ class Archive:
         ceiling = max(cost, self.costs[row]) + self.precision
         for fraction in self._rng.uniform(0.1, 0.9, _TEST_POINTS):
             batch = yield self.to_box(point + fraction * (self.points[row] - point))[None]
-            if batch.costs[0] > ceiling:
+            if batch.count and batch.costs[0] > ceiling:  # A point that a change cut off shows no hill.
                 return False
         return True
