@@ -64,8 +64,9 @@ class DyCODE(PopulationOptimizer):
 
     def merge(self) -> None:
         """Begin the second phase, with the best few of each group."""
+        kept = _KEPT_PER_GROUP + (len(self.groups) == 1)  # DE/rand/1 needs four members.
         self.group_bests = self.population.points[self.best_rows(1)]
-        self.population = rows_of(self.population, self.best_rows(_KEPT_PER_GROUP))
+        self.population = rows_of(self.population, self.best_rows(kept))
         self.groups = [np.arange(len(self.population))]
 
     def best_rows(self, count: int) -> Indices:
