@@ -15,7 +15,7 @@ class Species(Swarms):
     """Swarms that `regroup` forms anew, best first. Particle 0 of each is its seed.
 
     Attributes:
-        origins: (S, size, d), the seed of each particle's tracker at the last change, or NaN. A species
+        origins: (S, size, d), each particle's seed at the last change, or NaN if it is newer. A species
             has no lasting identity, so its particles carry its past.
         tags: (S, size), the number of the species that each was born in, or was in at the last change.
     """

@@ -88,9 +88,8 @@ class SPSOAPAD(Tracker):
         if not np.isnan(moves).all():
             self.shift = max(float(np.nanmean(moves)), LEAST_SHIFT)
         species.retag()
-        species.origins[:] = np.nan
-        species.origins[trackers] = species.best[trackers, None]
-        directions = self.rng.standard_normal((len(trackers), self.particles - 1, self.problem.dim))
-        species.scatter(trackers, self.shift * directions / np.linalg.norm(directions, axis=2, keepdims=True))
+        species.origins[:] = species.best[:, None]
+        directions = self.rng.standard_normal((len(species), self.particles - 1, self.problem.dim))
+        species.scatter(None, self.shift * directions / np.linalg.norm(directions, axis=2, keepdims=True))
         self.relax_deactivation()
         yield from species.evaluate()
