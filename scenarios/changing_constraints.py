@@ -73,7 +73,7 @@ def identification(study):
                     missed.append(problem)
                     break
         found, names = f"{len(problems) - len(missed)} of {len(problems)}", ", ".join(missed) or "none"
-        rows.append(f"Pattern {pattern}: {found}; missed: {names}")
+        rows.append(f"{problems[0]} to {problems[-1]}, pattern {pattern}: {found}; missed: {names}")
     alarms = 0
     for problem in study.pick(CEC[:1], *[CEC + DESIGNS] * 2):
         simulation = dynsim.Simulation(Constrained(problem=problem, period=20_000, environments=1), "eacco")

@@ -114,7 +114,7 @@ def test_votes_and_transfer_worked_by_hand():
     assert algorithm.transfer().tolist() == [[3, 2]]
 
 
-@pytest.mark.parametrize("problem", ["G04", "G10", "G16", "G19", "compression_spring"])
+@pytest.mark.parametrize("problem", ["G04", "G10", "G16", "G19", "compression_spring", "speed_reducer"])
 def test_eacco_identifies_the_change_and_raises_no_false_alarm(problem):
     simulation = dynsim.Simulation(f"constrained:problem={problem},environments=3,period=2000", EACCO)
     simulation.run()

@@ -79,7 +79,9 @@ class EACCO(Response):
             growth, self._reference = np.split(batch.constraints, 2)
             with np.errstate(all="ignore"):
                 degrees = np.round(np.log(abs(growth)) / math.log(_LARGE))
-            self.degrees = np.where(np.isfinite(degrees), degrees, 0.0)
+            # Dividing by the tiny others makes a constraint huge too, but not when they are merely small.
+            grows = abs(self._reference) > math.sqrt(_LARGE)
+            self.degrees = np.where(np.isfinite(degrees) & grows, degrees, 0.0)
             self._note(np.ones(self.problem.dim))
 
     def identify(self) -> Search:
