@@ -8,13 +8,11 @@ import dynsim
 
 
 def memory():
-    """Both runs outlast the 30 environments that it remembers."""
+    """Case I for ten and for a hundred environments, the first as long as the others."""
     peaks = []
-    for effort in (50, 500):
+    for environments in (10, 100):
         tracemalloc.start()
-        dynsim.Simulation(
-            f"multimodal:effort={effort},environments=35,first_period={effort * 100}", "rs-dcmsa"
-        ).run()
+        dynsim.Simulation(f"multimodal:environments={environments},first_period=100000", "rs-dcmsa").run()
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     detail = f"{peaks[1] / 1e6:.2f} against {peaks[0] / 1e6:.2f} MB allocated"

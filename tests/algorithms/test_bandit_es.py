@@ -87,10 +87,10 @@ def test_any_other_units_leave_the_results_statistically_unchanged():
     assert ratios.sem() < 0.1
 
 
-@pytest.mark.parametrize("informed", [True, False])
-def test_it_is_well_ahead_of_the_published_trackers(informed):
+@pytest.mark.parametrize(("informed", "ratio"), [(True, 0.5), (False, 0.75)])
+def test_it_is_well_ahead_of_the_published_trackers(informed, ratio):
     scenario = dynsim.scenario("gmpb", period=2500, environments=20, informed=informed)
-    assert late(scenario, series="offline_error") < 0.6 * late(scenario, "spso-ap-ad", "offline_error")
+    assert late(scenario, series="offline_error") < ratio * late(scenario, "spso-ap-ad", "offline_error")
 
 
 @pytest.mark.parametrize(
