@@ -36,7 +36,9 @@ def scaling(option, small):
         lambda size=size: dynsim.Simulation(f"mpb:{option}={size}", "mqso").run()
         for size in (small, 10 * small)
     ]
-    short, long = best_seconds(*jobs, repeats=7)
+    # Ten short runs against one long: the best of a few short timings would catch a luckier spell.
+    ten_short, long = best_seconds(lambda: [jobs[0]() for _ in range(10)], jobs[1], repeats=3)
+    short = ten_short / 10
     yield Figure(f"time, ten times the {option}", long / short, 11, at_most=True)
     peaks = []
     for job in jobs:

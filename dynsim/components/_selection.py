@@ -1,5 +1,8 @@
 """Comparing, choosing and joining the rows of batches, by the feasibility rule."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from dynsim.core.batch import Batch, Floats, Indices, Mask, join
@@ -25,9 +28,7 @@ def better(batch: Batch, other: Batch) -> Mask:
 
 def rows_of(batch: Batch, rows: Indices | slice) -> Batch:
     """A new batch of these rows."""
-    constraints = None if batch.constraints is None else batch.constraints[rows].copy()
-    points, values, costs = (np.array(each[rows]) for each in (batch.points, batch.values, batch.costs))
-    return Batch(points, values, costs, len(points), constraints)
+    return _combined(lambda column: np.array(column[rows]), batch)
 
 
 def joined(*batches: Batch) -> Batch:
@@ -39,5 +40,20 @@ def joined(*batches: Batch) -> Batch:
 
 def survivors(parents: Batch, trials: Batch) -> Batch:
     """Each trial takes its parent's place, unless it is worse."""
-    rows = np.arange(len(parents))
-    return rows_of(joined(parents, trials), np.where(better(parents, trials), rows, rows + len(parents)))
+    stays = better(parents, trials)
+    return _combined(
+        lambda old, new: np.where(stays if old.ndim == 1 else stays[:, None], old, new), parents, trials
+    )
+
+
+def _combined(combine: Callable[..., Any], *batches: Batch) -> Batch:
+    """A batch whose every column is `combine` of theirs. That spares summing the violations again."""
+
+    def column(name: str) -> Floats:
+        return combine(*[getattr(batch, name) for batch in batches])
+
+    points = column("points")
+    result = Batch(points, column("values"), column("costs"), len(points))
+    if batches[0].constraints is not None:
+        result.constraints, result.violation = column("constraints"), column("violation")
+    return result

@@ -9,7 +9,7 @@ from dynsim.core.problem import Problem
 def other_indices(rng: np.random.Generator, count: int, *taken: Indices) -> Indices:
     """For each row, a random index below `count` that is none of that row's distinct `taken`."""
     drawn = rng.integers(count - len(taken), size=len(taken[0]))
-    for skipped in np.sort(taken, axis=0):
+    for skipped in taken if len(taken) == 1 else np.sort(taken, axis=0):
         drawn += drawn >= skipped
     return drawn
 

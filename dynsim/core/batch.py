@@ -99,7 +99,9 @@ def join(points: Floats, pieces: list[Batch], constraint_count: int | None) -> B
 
 
 def _violation(constraints: Floats, count: int) -> Floats:
+    excess = np.maximum(constraints, 0)
+    excess[~np.isfinite(constraints)] = np.inf
     with np.errstate(over="ignore"):
-        violation = np.where(np.isfinite(constraints), np.maximum(constraints, 0), np.inf).sum(axis=1)
+        violation = np.add.reduce(excess, axis=1)
     violation[count:] = np.inf
     return violation

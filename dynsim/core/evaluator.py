@@ -87,7 +87,8 @@ class Evaluator:
         parts = [self._call("constraints", points)] if "constraints" in self._columns else []
         if "equalities" in self._columns:  # Two smooth inequalities suit a gradient better than one |h|.
             equalities, tolerance = self._call("equalities", points), self._scenario.equality_tolerance
-            parts += [equalities - tolerance, -equalities - tolerance]
+            if equalities.size or not parts:
+                parts += [equalities - tolerance, -equalities - tolerance]
         return parts[0] if len(parts) == 1 else np.hstack(parts)
 
     def _call(self, method: str, points: Floats) -> Floats:

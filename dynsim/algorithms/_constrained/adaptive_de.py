@@ -39,7 +39,8 @@ class SHADE(PopulationOptimizer):
         scales = np.zeros(count)
         while (again := scales <= 0).any():
             scales[again] = centers[again] + 0.1 * self.rng.standard_cauchy(np.count_nonzero(again))
-        return np.minimum(scales, 1), np.clip(self.rng.normal(rate_centers, 0.1), 0, 1)
+        rates = rate_centers + 0.1 * self.rng.standard_normal(count)
+        return np.minimum(scales, 1), np.minimum(np.maximum(rates, 0), 1)
 
     def mutants(self, scales: Floats) -> Floats:
         """base + F (one of the best − base + a member − a member or an archived point)."""
@@ -125,18 +126,23 @@ class MODE(DE1):
         """Favour the group that holds the best member, and the more diverse one."""
         order = self.population.order()
         points, in_first = self.population.points[order], self._in_first[order]
-        first, second = (
-            np.linalg.norm(group - group[0], axis=1).mean() for group in (points[in_first], points[~in_first])
-        )
+        first, second = _scatter(points[in_first]), _scatter(points[~in_first])
         diversity = first / (first + second) if first + second else 0.5
         self.share = min(max(((2 / 3 if in_first[0] else 1 / 3) + diversity) / 2, 0.1), 0.9)
 
 
+def _scatter(group: Floats) -> float:
+    """The mean distance from a group's members to its first."""
+    offsets = group - group[0]
+    return float(np.add.reduce(np.sqrt(np.add.reduce(offsets * offsets, axis=1)))) / len(group)
+
+
 def _improvements(parents: Batch, trials: Batch, improved: Mask) -> Floats:
     """The relative fall in violation where the parent was infeasible, and otherwise in cost."""
-    infeasible = violations(parents)[improved] > 0
-    before = np.where(infeasible, violations(parents)[improved], parents.costs[improved])
-    after = np.where(infeasible, violations(trials)[improved], trials.costs[improved])
+    violation = violations(parents)
+    infeasible = violation > 0
+    before = np.where(infeasible, violation, parents.costs)[improved]
+    after = np.where(infeasible, violations(trials), trials.costs)[improved]
     with np.errstate(all="ignore"):
         falls = (before - after) / abs(before)
     return np.where(np.isfinite(falls), falls, 1.0)
