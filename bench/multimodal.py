@@ -9,6 +9,7 @@ import dynsim
 
 def memory():
     """Case I for ten and for a hundred environments, the first as long as the others."""
+    dynsim.Simulation("multimodal:environments=2", "rs-dcmsa").run()  # Load what it imports on first use.
     peaks = []
     for environments in (10, 100):
         tracemalloc.start()

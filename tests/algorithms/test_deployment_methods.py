@@ -77,7 +77,9 @@ def test_forecasts_agree_with_statsmodels():
 
 def test_the_substitutes_worked_by_hand():
     costs = -np.array([np.arange(60.5, 48, -1), np.arange(56.5, 44, -1)])  # The values end at 48.5 and 44.5.
-    np.testing.assert_allclose(PbMJ().substitute(costs), [-47.5, -43.5], rtol=1e-5)
+    np.testing.assert_allclose(PbMJ().substitute(costs), [-48.5, -44.5])  # Never beyond its own past.
+    wave = -np.array([[50.0, 56] * 7])
+    np.testing.assert_allclose(PbMJ().substitute(wave), [-54], rtol=1e-5)
     assert dynsim.Simulation("root-gmpb", PbMF).algorithm.substitute(costs).tolist() == [-4, 0]
 
 

@@ -98,7 +98,11 @@ class PbMJ(PredictionBased):
     horizon: int = option(2, "forecasts in the mean", 1, 1_000)
 
     def substitute(self, costs: Floats) -> Floats:
-        return np.hstack([costs[:, -1:], self.forecast(costs, self.horizon)]).mean(axis=1)
+        # Left unlimited, the swarm would seek out the points whose fit explodes.
+        forecasts = self.forecast(costs, self.horizon).clip(
+            costs.min(axis=1)[:, None], costs.max(axis=1)[:, None]
+        )
+        return np.hstack([costs[:, -1:], forecasts]).mean(axis=1)
 
 
 class PbMF(PredictionBased):
