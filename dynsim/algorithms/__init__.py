@@ -10,6 +10,10 @@ from dynsim.algorithms._constrained.sqp_response import SQPResponse
 from dynsim.algorithms._deployment.prediction_based import PbMF, PbMJ
 from dynsim.algorithms._deployment.robust import MDERECRA, MPSORE, MPSORECRA, MPSORb, MPSORsh
 from dynsim.algorithms._deployment.switching import ASC, LookAhead, RFTmPSO, TFTmPSO
+from dynsim.algorithms._expensive.bhgp import BHGP
+from dynsim.algorithms._expensive.deto import DETO
+from dynsim.algorithms._expensive.peers import CBO, DIN, MBO, RBO, TBO, TVGPUCB, BoxGP
+from dynsim.algorithms._expensive.rgpe import RGPE
 from dynsim.algorithms._multimodal.rs_dcmsa import RSDCMSA
 from dynsim.algorithms._multimodal.rs_dcmsa_plus import RSDCMSAPlus
 from dynsim.algorithms._random import RandomSearch
@@ -27,10 +31,15 @@ from dynsim.core.registry import ALGORITHMS as _ALGORITHMS
 __all__ = [
     "ACFPSO",
     "ASC",
+    "BHGP",
+    "CBO",
     "CPSO",
     "DE1",
     "DE2",
+    "DETO",
+    "DIN",
     "EACCO",
+    "MBO",
     "MCMAES",
     "MDE",
     "MDERECRA",
@@ -40,11 +49,16 @@ __all__ = [
     "MPSORE",
     "MPSORECRA",
     "MQSO",
+    "RBO",
+    "RGPE",
     "RSDCMSA",
     "SHADE",
     "SPSOAPAD",
+    "TBO",
+    "TVGPUCB",
     "AmQSO",
     "BanditES",
+    "BoxGP",
     "Carry",
     "DyCODE",
     "DynDE",
@@ -98,4 +112,14 @@ _ALGORITHMS.classes |= {
     "sqp-response": SQPResponse,
     "rs-dcmsa": RSDCMSA,
     "rs-dcmsa-plus": RSDCMSAPlus,
+    "deto": DETO,
+    "rbo": RBO,
+    "cbo": CBO,
+    "din": DIN,
+    "mbo": MBO,
+    "tv-gp-ucb": TVGPUCB,
+    "box-gp": BoxGP,
+    "rgpe": RGPE,
+    "bhgp": BHGP,
+    "tbo": TBO,
 }

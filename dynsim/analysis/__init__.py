@@ -4,6 +4,7 @@
 for a frame of your own, pass `higher_is_better=`.
 """
 
+from dynsim.analysis._budget_ratios import budget_ratios
 from dynsim.analysis._curves import curves
 from dynsim.analysis._deployment_plot import plot_deployments
 from dynsim.analysis._plots import plot_distributions, plot_over_time, plot_ranks, plot_recovery
@@ -16,6 +17,7 @@ __all__ = [
     "Friedman",
     "Table",
     "a12",
+    "budget_ratios",
     "compare",
     "curves",
     "friedman",

@@ -3,6 +3,8 @@
 from dynsim.benchmarks._cones import Cones
 from dynsim.benchmarks._constrained.scenario import Constrained
 from dynsim.benchmarks._dynamics import BoundedWalk, CenterWalk
+from dynsim.benchmarks._expensive.digits import Digits
+from dynsim.benchmarks._expensive.peaks import ExpensiveMPB, ExpensiveMPBG
 from dynsim.benchmarks._gmpb import GMPB
 from dynsim.benchmarks._irregular_peaks import IrregularPeaks
 from dynsim.benchmarks._mpb import MPB
@@ -19,6 +21,9 @@ __all__ = [
     "CenterWalk",
     "Cones",
     "Constrained",
+    "Digits",
+    "ExpensiveMPB",
+    "ExpensiveMPBG",
     "IrregularPeaks",
     "Multimodal",
     "RootGMPB",
@@ -33,4 +38,7 @@ _SCENARIOS.classes |= {
     "switching-mpb": SwitchingMPB,
     "constrained": Constrained,
     "multimodal": Multimodal,
+    "expensive-mpb": ExpensiveMPB,
+    "expensive-mpbg": ExpensiveMPBG,
+    "digits": Digits,
 }

@@ -76,6 +76,34 @@ class CenterWalk(BoundedWalk):
         return moves
 
 
+class MomentumWalk(BoundedWalk):
+    """(m, d) points whose velocity blends its last value with a random one of length `severity`.
+
+    Unlike in `CenterWalk` the blend is not scaled back up, and does not turn at a wall.
+
+    Args:
+        correlation: the weight of the last velocity.
+        directions: (m, d), those of the first velocities, which have length 1.
+    """
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        low: float,
+        high: float,
+        severity: float,
+        correlation: float,
+        directions: Floats,
+    ) -> None:
+        super().__init__(values, low, high, severity)
+        self.correlation, self.velocities = correlation, _unit(directions)
+
+    def _moves(self, rng: np.random.Generator) -> Floats:
+        pushes = self.severity * _unit(rng.uniform(-0.5, 0.5, self.values.shape))
+        self.velocities = (1 - self.correlation) * pushes + self.correlation * self.velocities
+        return self.velocities
+
+
 class RotationWalk:
     """One rotation per peak: a fixed random basis, turned in every plane by an angle that walks.
 

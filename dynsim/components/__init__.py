@@ -16,6 +16,18 @@ from dynsim.components._prediction.histories import link_histories
 from dynsim.components._prediction.levels import AMLP, DDM, PRE, FixedLevel
 from dynsim.components._prediction.momentum import Momentum
 from dynsim.components._prediction.predictor import Prediction, Predictor
+from dynsim.components._surrogates.acquisition import Acquisition, ExpectedImprovement, UpperConfidenceBound
+from dynsim.components._surrogates.gaussian_process import GaussianProcess
+from dynsim.components._surrogates.kernels import (
+    CoregionalKernel,
+    DecayKernel,
+    HierarchicalKernel,
+    PlainKernel,
+    RankOneKernel,
+)
+from dynsim.components._surrogates.maximizers import GradientAscent, HybridDE, Maximizer
+from dynsim.components._surrogates.optimizer import BayesianOptimizer
+from dynsim.components._surrogates.sources import SourceSelection
 from dynsim.components._swarms import Swarms
 from dynsim.components._tracker import Tracker
 
@@ -23,23 +35,35 @@ __all__ = [
     "AMLP",
     "DDM",
     "PRE",
+    "Acquisition",
     "AdaptiveChooser",
     "AlwaysBest",
     "Autoregression",
+    "BayesianOptimizer",
     "CMAPopulations",
     "Callbacks",
+    "CoregionalKernel",
     "DEPopulations",
+    "DecayKernel",
     "DetectChanges",
+    "ExpectedImprovement",
     "Fittest",
     "FixedLevel",
+    "GaussianProcess",
+    "GradientAscent",
+    "HierarchicalKernel",
+    "HybridDE",
     "LookingAhead",
+    "Maximizer",
     "Momentum",
     "MostReliable",
     "MostRobust",
+    "PlainKernel",
     "Policy",
     "PopulationOptimizer",
     "Prediction",
     "Predictor",
+    "RankOneKernel",
     "Recurrence",
     "Region",
     "RegionRecord",
@@ -47,9 +71,11 @@ __all__ = [
     "RobustAllocation",
     "RobustnessEstimator",
     "Situation",
+    "SourceSelection",
     "Steadiest",
     "Swarms",
     "Tracker",
+    "UpperConfidenceBound",
     "WidestMargin",
     "link_histories",
     "on_the_clock",

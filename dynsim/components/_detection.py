@@ -58,7 +58,7 @@ class ChangeDetector:
             batch = yield points
             self.sentinel.consider(batch)
             if batch.count == len(batch) and self._is_due() and (yield from self._check()):
-                self._next_points(work, _unevaluated(batch))
+                self._next_points(work, join(batch.points, [], like=batch))
                 return
         # The algorithm rests, but somebody must stay awake.
         if self.sentinel.point is None:
@@ -82,10 +82,6 @@ class ChangeDetector:
         changed = yield from self.sentinel.check()
         self._last_check = self.algorithm.clock
         return changed
-
-
-def _unevaluated(batch: Batch) -> Batch:
-    return join(batch.points, [], None if batch.constraints is None else batch.constraints.shape[1])
 
 
 class DetectChanges(Algorithm):
@@ -125,3 +121,6 @@ class DetectChanges(Algorithm):
 
     def decide(self, deployed: Floats | None) -> ArrayLike | None:
         return self.algorithm.decide(deployed)
+
+    def _check_period(self, period: int) -> None:
+        self.algorithm._check_period(period)

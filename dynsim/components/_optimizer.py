@@ -67,7 +67,7 @@ class PopulationOptimizer(Tracker, ABC):
     def start(self) -> Search:
         self.reset()
         points = self.random_points(self.size)
-        self.population = join(points, [], None)  # In case a change comes before the first value.
+        self.population = join(points, [])  # In case a change comes before the first value.
         return self.populate(points)
 
     def search(self) -> Search:

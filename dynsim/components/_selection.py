@@ -33,9 +33,7 @@ def rows_of(batch: Batch, rows: Indices | slice) -> Batch:
 
 def joined(*batches: Batch) -> Batch:
     """A new batch of all their rows."""
-    constraints = batches[0].constraints
-    points = np.concatenate([batch.points for batch in batches])
-    return join(points, list(batches), None if constraints is None else constraints.shape[1])
+    return join(np.concatenate([batch.points for batch in batches]), list(batches))
 
 
 def survivors(parents: Batch, trials: Batch) -> Batch:

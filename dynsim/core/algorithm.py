@@ -104,6 +104,9 @@ class Algorithm(Configurable):
             raise ContractError(f"{type(self).__name__} must define search()")
         self.problem, self.rng, self._status = problem, rng, status
 
+    def _check_period(self, period: int) -> None:
+        """Refuse a run with an environment this long. It must keep nothing: changes may be hidden."""
+
     def _respond(self, change: Change) -> Search | None:
         """All that the algorithm does about a change before it searches again."""
         return self.react(change)

@@ -83,11 +83,22 @@ class Block(Batch):
             if array is not None:
                 array.flags.writeable = False
 
+    @property
+    def feasible(self) -> Mask:
+        """(n,), true where the point is usable and meets every constraint."""
+        return self.usable if self.violation is None else self.usable & (self.violation == 0)
 
-def join(points: Floats, pieces: list[Batch], constraint_count: int | None) -> Batch:
-    """The batch for `points` whose first rows were evaluated as `pieces`, and the rest not at all."""
+
+def join(points: Floats, pieces: list[Batch], like: Batch | None = None) -> Batch:
+    """The batch for `points` whose first rows were evaluated as `pieces`, and the rest not at all.
+
+    It has as many constraints as the pieces have; with no pieces, as many as `like`.
+    """
+    like = pieces[0] if pieces else like
     values, costs = np.full(len(points), np.nan), np.full(len(points), np.inf)
-    constraints = None if constraint_count is None else np.full((len(points), constraint_count), np.nan)
+    constraints = None
+    if like is not None and like.constraints is not None:
+        constraints = np.full((len(points), like.constraints.shape[1]), np.nan)
     count = 0
     for piece in pieces:
         rows = slice(count, count + len(piece))

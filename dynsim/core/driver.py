@@ -50,8 +50,7 @@ class Driver:
 
     def _assemble(self) -> Batch:
         pieces, self._pieces = self._pieces, []
-        constraints = pieces[0].constraints
-        return join(self._points, pieces, None if constraints is None else constraints.shape[1])
+        return join(self._points, pieces)
 
     def _resume(self, batch: Any) -> None:
         try:

@@ -24,6 +24,11 @@ class DynsimWarning(UserWarning):
     """Something that a reader of the results must know: a failed run, a damaged file, a changed class."""
 
 
+def missing_extra(who: str, package: str, extra: str) -> SettingError:
+    """The error for an optional package that is not installed, with the command that installs it."""
+    return SettingError(f'{who} needs {package}: in dynsim\'s folder, run pip install ".[{extra}]"')
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The sentences that follow a misspelt `word`: its nearest choices, then all of them."""
     by_lower_case = {choice.lower(): choice for choice in choices}

@@ -100,7 +100,7 @@ def describe(scenario: Scenario, notes: dict[str, None]) -> Problem:
         upper,
         maximize=scenario.maximize,
         informed=scenario.informed,
-        period=scenario.period if scenario.informed and not has_schedule else None,
+        period=scenario._fixed_period() if scenario.informed else None,
         constrained=is_constrained(scenario),
         threshold=scenario.threshold,
         switching_cost=switching_cost if overrides(scenario, "switching_cost") else None,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -110,20 +110,15 @@ class Scenario(Configurable):
         The run stops at an `End`, or at the `Change` that completes `environments` environments. If the
         schedule runs out before that, the remaining environments each last `period` evaluations.
         """
-        on_failure_only = self.threshold is not None and not overrides(self, "switching_cost")
-        for number in range(1, self.environments + 1):
-            time = number * self.period
-            standing = deployed_standing(self) if on_failure_only else None
-            if deploys(self) and not (standing and standing.acceptable):
-                yield Deadline(time - self.period + self._deadline_offset())
-            yield Change(time) if number < self.environments else End(time)
+        return timetable(self, lambda number: number * self.period)
 
     def observers(self) -> Sequence[Observer | str]:
         """The observers that every run of this scenario gets, as objects or registered names."""
         return ["deployments"] * deploys(self) + ["tracking"] + ["feasibility"] * is_constrained(self)
 
-    def _deadline_offset(self) -> int:
-        return self.period if self.deadline is None else self.deadline
+    def _fixed_period(self) -> int | None:
+        """The length of every environment, where the schedule is known to keep to it."""
+        return None if overrides(self, "schedule") else self.period
 
     def _check_options(self) -> None:
         super()._check_options()
@@ -133,6 +128,19 @@ class Scenario(Configurable):
                 f"{type(self).__name__}: a deadline of {self.deadline} is outside an environment "
                 f"of {period} evaluations"
             )
+
+
+def timetable(scenario: Scenario, end_of: Callable[[int], int]) -> Iterator[Event]:
+    """The default schedule's events, given the tick at which the first so many environments have ended."""
+    on_failure_only = scenario.threshold is not None and not overrides(scenario, "switching_cost")
+    for number in range(1, scenario.environments + 1):
+        time = end_of(number)
+        standing = deployed_standing(scenario) if on_failure_only else None
+        if deploys(scenario) and not (standing and standing.acceptable):
+            yield Deadline(
+                time if scenario.deadline is None else min(end_of(number - 1) + scenario.deadline, time)
+            )
+        yield Change(time) if number < scenario.environments else End(time)
 
 
 class Standing(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 
 from dynsim.core.algorithm import Algorithm, Status
 from dynsim.core.batch import Block
+from dynsim.core.copying import isolated_copy
 from dynsim.core.deployment import EnvironmentBest, checked_decision
 from dynsim.core.driver import Driver
 from dynsim.core.errors import ContractError, DynsimError, SettingError, brief
@@ -114,6 +115,22 @@ class Simulation:
             self._result = result if self.finished else None
             return result
 
+    # Branching off
+
+    def _twin(self) -> "Simulation":
+        """The same run from its start, on copies of the objects and with no observers."""
+        scenario = isolated_copy(self.scenario)
+        vars(scenario)["observers"] = tuple
+        twin = Simulation(scenario, isolated_copy(self.algorithm), self.seed)
+        for event in self._added_events:
+            twin.schedule(event)
+        return twin
+
+    def _prolong(self, end: int) -> None:
+        """Drop all queued events, so that this environment lasts until tick `end` and is the last."""
+        self._timeline.clear()
+        self.schedule(End(end))
+
     # Setting up
 
     def _prepare(self) -> None:
@@ -137,6 +154,7 @@ class Simulation:
             self._show_deadline()
             self._evaluator = Evaluator(self.scenario, self.problem, self._observe)
             self.algorithm._attach(self.problem, self._stream(_ALGORITHM_STREAM), self._status)
+            self.algorithm._check_period(max(self.scenario.period or 0, self._timeline.next_time))
             self._driver = Driver(self.algorithm)
             self._opening = self.algorithm.start()
             self.observers = [*OBSERVERS.build_all(self.scenario.observers()), *self._added_observers]

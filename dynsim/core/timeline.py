@@ -51,6 +51,10 @@ class Timeline:
             self._scheduled_insertion = None
         return event
 
+    def clear(self) -> None:
+        """Drop the queued events. The schedule gives no more, since its last will never fire."""
+        self._heap.clear()
+
     def refill(self, now: int) -> None:
         """Take the schedule's next event, if its last one has fired."""
         if self._scheduled_insertion is not None:

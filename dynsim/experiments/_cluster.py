@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
-from dynsim.core.errors import DynsimError, DynsimWarning, SettingError, brief
+from dynsim.core.errors import DynsimError, DynsimWarning, SettingError, brief, missing_extra
 from dynsim.experiments._records import Outcome
 from dynsim.experiments._task import Task, failed, perform
 
@@ -19,9 +19,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise SettingError(
-            'A scheduler needs Dask: in dynsim\'s folder, run pip install ".[cluster]"'
-        ) from None
+        raise missing_extra("A scheduler", "Dask", "cluster") from None
     if isinstance(scheduler, Client):
         yield scheduler
         return

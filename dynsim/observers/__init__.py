@@ -3,14 +3,16 @@
 from dynsim.core.registry import OBSERVERS as _OBSERVERS
 from dynsim.observers._deployments import Deployments
 from dynsim.observers._feasibility import Feasibility
+from dynsim.observers._improvements import Improvements
 from dynsim.observers._peak_ratio import PeakRatio
 from dynsim.observers._tracking import Tracking
 
-__all__ = ["Deployments", "Feasibility", "PeakRatio", "Tracking"]
+__all__ = ["Deployments", "Feasibility", "Improvements", "PeakRatio", "Tracking"]
 
 _OBSERVERS.classes |= {
     "tracking": Tracking,
     "deployments": Deployments,
     "feasibility": Feasibility,
     "peak-ratio": PeakRatio,
+    "improvements": Improvements,
 }

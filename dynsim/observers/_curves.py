@@ -53,6 +53,10 @@ class RunningBest:
         """The evaluation of the environment, from 1, that gave `best`. There must have been one."""
         return int(self._ticks[-1][-1]) + 1
 
+    def falls(self) -> tuple[Indices, Floats]:
+        """The evaluations of the environment, from 1, at which it fell, and what it fell to."""
+        return np.concatenate([np.empty(0, np.intp), *self._ticks]) + 1, np.concatenate([[], *self._levels])
+
     def steps(self, clock: int) -> Steps:
         """Its value at each tick up to `clock`. The first counts from the start; with none, it is NaN."""
         if not self._ticks:

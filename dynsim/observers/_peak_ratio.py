@@ -45,8 +45,7 @@ class PeakRatio(Observer):
 
     def on_evaluations(self, block: Block) -> None:
         self._enter()
-        counts = block.usable if block.violation is None else block.usable & (block.violation == 0)
-        rows = np.flatnonzero(counts & (block.costs <= self._good_enough))
+        rows = np.flatnonzero(block.feasible & (block.costs <= self._good_enough))
         if len(rows) and np.isinf(self._reached).any():
             finds = self._finds(block.points[rows])
             ticks = np.where(finds.any(axis=0), block.start + 1 + rows[finds.argmax(axis=0)], np.inf)

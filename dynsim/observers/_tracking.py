@@ -41,8 +41,7 @@ class Tracking(Observer):
         self._open(0)
 
     def on_evaluations(self, block: Block) -> None:
-        counts = block.usable if block.violation is None else block.usable & (block.violation == 0)
-        self._feasible.consider(block.costs, counts, block.start)
+        self._feasible.consider(block.costs, block.feasible, block.start)
         if block.violation is not None and self._feasible.best == math.inf:
             self._least_violating.consider(block)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dynsim.components._surrogates.optimizer import BayesianOptimizer
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Floats
 from dynsim.core.copying import fresh_copy
@@ -14,6 +15,8 @@ from dynsim.core.registry import ALGORITHMS
 from dynsim.core.scenario import Scenario
 from dynsim.core.simulation import Simulation
 from dynsim.testing._tools import Check, Log, leaving_no_trace, require, run_suite, same
+
+_SMALL_BUDGET = {"period": 8, "environments": 5}  # For an algorithm that fits a model at every evaluation.
 
 
 class _Bowl(Scenario):
@@ -83,6 +86,8 @@ def _copy(algorithm: Any) -> Algorithm:
 
 def _start(algorithm: Algorithm, **options: Any) -> tuple[Simulation, Log]:
     log = Log()
+    if isinstance(getattr(algorithm, "algorithm", algorithm), BayesianOptimizer):
+        options = _SMALL_BUDGET | options | {"environments": _SMALL_BUDGET["environments"]}
     for kind in (_Bowl, _Deployed):
         with contextlib.suppress(SettingError):
             return Simulation(kind(**options), algorithm, observers=[log]), log

@@ -100,9 +100,8 @@ def has_an_unbeaten_optimum(scenario: Any) -> None:
     sign = -1 if log.scenario.maximize else 1
     for block in log.blocks:
         if (optimum := log.optimum.get(block.environment)) is not None:
-            counts = block.usable if block.violation is None else block.usable & (block.violation == 0)
             require(
-                (block.costs[counts] >= sign * optimum - 1e-9 * (1 + abs(optimum))).all(),
+                (block.costs[block.feasible] >= sign * optimum - 1e-9 * (1 + abs(optimum))).all(),
                 f"a random point is better than optimum(), with maximize = {log.scenario.maximize}",
             )
 

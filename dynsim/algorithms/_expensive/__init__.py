@@ -1,0 +1,1 @@
+"""Algorithms for a few dozen evaluations per environment."""

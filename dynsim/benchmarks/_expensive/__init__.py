@@ -1,0 +1,1 @@
+"""Scenarios with a few dozen evaluations per environment."""

@@ -1,0 +1,1 @@
+"""Gaussian processes, and the loop that optimises with them. Here fitness is maximised, in the unit cube."""
