@@ -14,6 +14,7 @@ from dynsim.algorithms._expensive.bhgp import BHGP
 from dynsim.algorithms._expensive.deto import DETO
 from dynsim.algorithms._expensive.peers import CBO, DIN, MBO, RBO, TBO, TVGPUCB, BoxGP
 from dynsim.algorithms._expensive.rgpe import RGPE
+from dynsim.algorithms._expensive.trust_gp import TrustGP
 from dynsim.algorithms._multimodal.rs_dcmsa import RSDCMSA
 from dynsim.algorithms._multimodal.rs_dcmsa_plus import RSDCMSAPlus
 from dynsim.algorithms._random import RandomSearch
@@ -74,6 +75,7 @@ __all__ = [
     "Reinit",
     "SQPResponse",
     "TFTmPSO",
+    "TrustGP",
 ]
 
 _ALGORITHMS.classes |= {
@@ -112,6 +114,7 @@ _ALGORITHMS.classes |= {
     "sqp-response": SQPResponse,
     "rs-dcmsa": RSDCMSA,
     "rs-dcmsa-plus": RSDCMSAPlus,
+    "trust-gp": TrustGP,
     "deto": DETO,
     "rbo": RBO,
     "cbo": CBO,

@@ -165,3 +165,32 @@ def test_rgpe_trusts_the_source_that_ranks_rightly():
     same, flipped, _ = simulation.algorithm.weights
     assert same > 0.5
     assert flipped == 0
+
+
+class TwoHills(dynsim.Scenario):
+    """A wide low hill that a design is likely to find, and a narrow high one that it is not."""
+
+    bounds, period, environments, maximize = [(0, 1)] * 2, 18, 12, True
+
+    def objective(self, x):
+        return max(1 - np.linalg.norm(x - 0.3), 2 - 8 * np.linalg.norm(x - 0.85))
+
+    def change(self, rng):
+        pass
+
+
+def test_trust_gp_leaves_the_first_peak():
+    def found_the_high_hill(name):
+        return sum(watched(TwoHills, name, seed).column("values")[-18:].max() > 1.8 for seed in range(1, 7))
+
+    assert found_the_high_hill("trust-gp:explore=false") <= 3
+    assert found_the_high_hill("trust-gp") == 6
+
+
+@pytest.mark.parametrize("informed", [True, False])
+def test_trust_gp_survives_a_landscape_that_is_mostly_void(informed):
+    def objective(self, x):
+        return x @ x if np.sin(40 * x.sum() + self.environment) > 0.6 else np.nan
+
+    scenario = variant(Drift, objective=objective, observers=lambda self: [], informed=informed)
+    assert dynsim.Simulation(scenario(period=30, environments=12), "trust-gp").run().evaluations == 360
