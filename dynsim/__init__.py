@@ -5,6 +5,7 @@ import typing as _typing
 from typing import Any as _Any
 
 from dynsim import algorithms, benchmarks, components, observers
+from dynsim._online import Online
 from dynsim._version import __version__
 from dynsim.core import registry as _registry
 from dynsim.core.algorithm import Algorithm, Search
@@ -49,6 +50,7 @@ __all__ = [
     "Event",
     "Experiment",
     "Observer",
+    "Online",
     "Problem",
     "Report",
     "Result",

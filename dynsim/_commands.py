@@ -33,6 +33,8 @@ def complain(message: object) -> None:
 
 def list_names(options: Namespace) -> int:
     """`dynsim list`."""
+    for complaint in (*SCENARIOS.load_plugins(), *ALGORITHMS.load_plugins()):
+        complain(complaint)
     classes = SCENARIOS.classes | ALGORITHMS.classes
     if options.name:
         cls = _find_class(options.name, classes)
@@ -46,7 +48,7 @@ def list_names(options: Namespace) -> int:
         for title, registry in (("Scenarios", SCENARIOS), ("Algorithms", ALGORITHMS)):
             lines.append(title)
             for name, cls in registry.classes.items():
-                lines.append(f"  {name:<{width}}{(inspect.getdoc(cls) or '').splitlines()[0]}")
+                lines.append(f"  {name:<{width}}{(inspect.getdoc(cls) or ' ').splitlines()[0]}")
                 defaults = ", ".join(f"{key}={value}" for key, value in _defaults(cls).items())
                 indent = " " * (width + 4)
                 lines += textwrap.wrap(defaults, 110, initial_indent=indent, subsequent_indent=indent)

@@ -30,5 +30,5 @@ def test_links_lead_somewhere(page):
 def test_a_study_prints_its_figures_beside_the_published_ones(study, tmp_path):
     done = python(study, "--quick", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    assert re.search(r"ours +published", done.stdout)
+    assert re.search(r"over the grid" if study.stem == "dispatch" else "ours +published", done.stdout)
     assert not list(tmp_path.iterdir())

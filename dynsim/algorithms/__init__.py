@@ -15,6 +15,8 @@ from dynsim.algorithms._expensive.deto import DETO
 from dynsim.algorithms._expensive.peers import CBO, DIN, MBO, RBO, TBO, TVGPUCB, BoxGP
 from dynsim.algorithms._expensive.rgpe import RGPE
 from dynsim.algorithms._expensive.trust_gp import TrustGP
+from dynsim.algorithms._libraries.cma import CMA
+from dynsim.algorithms._libraries.deap import GA, DeapAlgorithm
 from dynsim.algorithms._multimodal.rs_dcmsa import RSDCMSA
 from dynsim.algorithms._multimodal.rs_dcmsa_plus import RSDCMSAPlus
 from dynsim.algorithms._random import RandomSearch
@@ -34,12 +36,14 @@ __all__ = [
     "ASC",
     "BHGP",
     "CBO",
+    "CMA",
     "CPSO",
     "DE1",
     "DE2",
     "DETO",
     "DIN",
     "EACCO",
+    "GA",
     "MBO",
     "MCMAES",
     "MDE",
@@ -61,6 +65,7 @@ __all__ = [
     "BanditES",
     "BoxGP",
     "Carry",
+    "DeapAlgorithm",
     "DyCODE",
     "DynDE",
     "FTmPSO",
@@ -81,6 +86,8 @@ __all__ = [
 _ALGORITHMS.classes |= {
     "bandit-es": BanditES,
     "random": RandomSearch,
+    "ga": GA,
+    "cma": CMA,
     "mqso": MQSO,
     "amqso": AmQSO,
     "dynde": DynDE,

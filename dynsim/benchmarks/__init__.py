@@ -2,6 +2,9 @@
 
 from dynsim.benchmarks._cones import Cones
 from dynsim.benchmarks._constrained.scenario import Constrained
+from dynsim.benchmarks._deap_mpb import DeapMPB
+from dynsim.benchmarks._dispatch.scenario import Dispatch
+from dynsim.benchmarks._dispatch.units import Unit
 from dynsim.benchmarks._dynamics import BoundedWalk, CenterWalk
 from dynsim.benchmarks._expensive.digits import Digits
 from dynsim.benchmarks._expensive.peaks import ExpensiveMPB, ExpensiveMPBG
@@ -21,7 +24,9 @@ __all__ = [
     "CenterWalk",
     "Cones",
     "Constrained",
+    "DeapMPB",
     "Digits",
+    "Dispatch",
     "ExpensiveMPB",
     "ExpensiveMPBG",
     "IrregularPeaks",
@@ -29,6 +34,7 @@ __all__ = [
     "RootGMPB",
     "ScaledVariables",
     "SwitchingMPB",
+    "Unit",
 ]
 
 _SCENARIOS.classes |= {
@@ -41,4 +47,6 @@ _SCENARIOS.classes |= {
     "expensive-mpb": ExpensiveMPB,
     "expensive-mpbg": ExpensiveMPBG,
     "digits": Digits,
+    "deap-mpb": DeapMPB,
+    "dispatch": Dispatch,
 }

@@ -8,8 +8,9 @@ import numpy as np
 from dynsim.benchmarks._dynamics import BoundedWalk, RotationWalk
 from dynsim.benchmarks._irregular_peaks import IrregularPeaks
 from dynsim.benchmarks._moving_peaks import MAX_SEVERITY, WIDTHS, MovingPeaks
+from dynsim.benchmarks._presets import WithPresets
 from dynsim.core.errors import SettingError
-from dynsim.core.options import option, set_options
+from dynsim.core.options import option
 
 _TAU = (0.1, 1.0)
 _ETA = (0.0, 50.0)
@@ -32,7 +33,7 @@ _INSTANCES: dict[str, dict[str, float]] = {
 }
 
 
-class GMPB(MovingPeaks):
+class GMPB(WithPresets, MovingPeaks):
     """Generalised moving peaks (Yazdani et al. 2021): rugged, rotating peaks. Instance F2 by default.
 
     It is maximised over [−50, 50]^d, with the ranges of EDOLAB 2.10. Options override the instance.
@@ -44,10 +45,8 @@ class GMPB(MovingPeaks):
     eta_severity: float = option(10.0, "standard deviation of a change in ripple frequency", 0, MAX_SEVERITY)
     _shape = IrregularPeaks
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self._check_options()
-        set_options(self, _INSTANCES[self.instance] | options)
+    def _preset(self) -> dict[str, Any]:
+        return _INSTANCES[self.instance]
 
     def _check_options(self) -> None:
         super()._check_options()

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from dynsim.benchmarks._base_functions import NAMES, lowest_basin
+from dynsim.benchmarks._presets import WithPresets
 from dynsim.core.batch import Floats
 from dynsim.core.errors import ContractError, SettingError, brief, suggest
 from dynsim.core.evaluator import as_floats
 from dynsim.core.events import Change, Event
-from dynsim.core.options import option, set_options
+from dynsim.core.options import option
 from dynsim.core.scenario import MAX_PERIOD, Scenario
 
 _RADIUS = 5.0
@@ -33,7 +34,7 @@ _CASES: dict[str, dict[str, float]] = {
 }
 
 
-class Multimodal(Scenario):
+class Multimodal(WithPresets):
     """Many equal minima that swing and turn, all to be followed (Ahrari et al.). Case I by default.
 
     It is minimised over [−5, 5]^d. The functions are Rastrigin, Ackley, Zakharov, Rosenbrock, the elliptic
@@ -58,10 +59,8 @@ class Multimodal(Scenario):
     environments = 101
     _not_options = (*Scenario._not_options, "maximize", "threshold", "deadline")
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self._check_options()
-        set_options(self, _CASES[self.case] | options)
+    def _preset(self) -> dict[str, Any]:
+        return _CASES[self.case]
 
     @property
     def bounds(self) -> list[tuple[float, float]]:

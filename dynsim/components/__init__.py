@@ -16,6 +16,14 @@ from dynsim.components._prediction.histories import link_histories
 from dynsim.components._prediction.levels import AMLP, DDM, PRE, FixedLevel
 from dynsim.components._prediction.momentum import Momentum
 from dynsim.components._prediction.predictor import Prediction, Predictor
+from dynsim.components._responses import (
+    ChangeResponse,
+    Hypermutation,
+    Immigrants,
+    Memory,
+    Reevaluate,
+    Restart,
+)
 from dynsim.components._surrogates.acquisition import Acquisition, ExpectedImprovement, UpperConfidenceBound
 from dynsim.components._surrogates.gaussian_process import GaussianProcess
 from dynsim.components._surrogates.kernels import (
@@ -42,6 +50,7 @@ __all__ = [
     "BayesianOptimizer",
     "CMAPopulations",
     "Callbacks",
+    "ChangeResponse",
     "CoregionalKernel",
     "DEPopulations",
     "DecayKernel",
@@ -53,8 +62,11 @@ __all__ = [
     "GradientAscent",
     "HierarchicalKernel",
     "HybridDE",
+    "Hypermutation",
+    "Immigrants",
     "LookingAhead",
     "Maximizer",
+    "Memory",
     "Momentum",
     "MostReliable",
     "MostRobust",
@@ -65,9 +77,11 @@ __all__ = [
     "Predictor",
     "RankOneKernel",
     "Recurrence",
+    "Reevaluate",
     "Region",
     "RegionRecord",
     "Response",
+    "Restart",
     "RobustAllocation",
     "RobustnessEstimator",
     "Situation",

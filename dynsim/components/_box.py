@@ -3,6 +3,7 @@
 import numpy as np
 
 from dynsim.core.batch import Floats
+from dynsim.core.problem import Problem
 
 # The tracking papers give their distances for a box of this width, so trackers measure in hundredths
 # of each variable's range and can use the published constants on any box.
@@ -17,6 +18,11 @@ def reflect(values: Floats, low: float | Floats, high: float | Floats) -> Floats
     width = high - low
     folded = np.clip(high - abs((values - low) % (2 * width) - width), low, high)
     return np.where(outside, folded, values)
+
+
+def from_hundredths(points: Floats, problem: Problem) -> Floats:
+    """Points given in hundredths of the box, in the problem's coordinates."""
+    return (problem.lower + points * (problem.width / WIDTH)).clip(problem.lower, problem.upper)
 
 
 def share_of_box(populations: int, dim: int) -> float:

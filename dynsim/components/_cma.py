@@ -43,6 +43,18 @@ def quiet_strategy(mean: Floats, sigma: float, rng: np.random.Generator, **optio
     return _cma().CMAEvolutionStrategy(mean, sigma, quiet | options)
 
 
+def tell_order(strategy: Any, samples: list[Floats], order: Indices) -> None:
+    """Tell a generation's rows from best to worst. Ranks, because cma warns of infinite and equal values."""
+    strategy.tell(samples, order.argsort().astype(float).tolist(), check_points=False)
+
+
+def is_spent(strategy: Any) -> bool:
+    """Whether a strategy that works in hundredths of the box has reached the limits of arithmetic."""
+    shortest, longest = strategy.D.min(), strategy.D.max()
+    in_range = _LEAST_DEVIATION < strategy.sigma * longest < _MOST_DEVIATION
+    return bool(not in_range or longest > _MOST_AXIS_RATIO * shortest)
+
+
 class CMAPopulations(Populations):
     """CMA-ES populations of `size` samples, with no negative weights. A population's best is its mean.
 
@@ -112,14 +124,9 @@ class CMAPopulations(Populations):
 
     def _learn(self, rows: Indices, samples: Floats, costs: Floats) -> None:
         self.samples[rows] = samples
-        # Ranks, because cma warns about infinite and equal values.
-        ranks = costs.argsort(axis=1, kind="stable").argsort(axis=1).astype(float)
-        for row, generation, order in zip(rows, samples, ranks, strict=True):
-            strategy = self.strategies[row]
-            strategy.tell(list(generation), order.tolist(), check_points=False)
-            shortest, longest = strategy.D.min(), strategy.D.max()
-            in_range = _LEAST_DEVIATION < strategy.sigma * longest < _MOST_DEVIATION
-            self.spent[row] = not in_range or longest > _MOST_AXIS_RATIO * shortest
+        for row, generation, own_costs in zip(rows, samples, costs, strict=True):
+            tell_order(self.strategies[row], list(generation), own_costs.argsort(kind="stable"))
+            self.spent[row] = is_spent(self.strategies[row])
 
     def _to_box(self, points: Floats) -> Floats:
         return (self._box[0] + points * self.unit).clip(self._box[0], self._box[1])

@@ -7,29 +7,35 @@ from typing import Any
 import numpy as np
 
 from dynsim.components._deployment.regions import Region
+from dynsim.components._responses import RESPONSES
 from dynsim.components._selection import feasible_costs, joined, rows_of
 from dynsim.components._tracker import Tracker
-from dynsim.core.algorithm import Search
+from dynsim.core.algorithm import Search, Status
 from dynsim.core.batch import Batch, Floats, join
 from dynsim.core.copying import fresh_copy
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change
 from dynsim.core.options import option
+from dynsim.core.problem import Problem
 from dynsim.core.registry import ALGORITHMS
 
 MAX_POPULATION = 10_000
+_MUTATION_STEP = 0.02  # Of the box.
 
 
 class PopulationOptimizer(Tracker, ABC):
     """One population, compared by the feasibility rule. Write `evolve`; a `Response` can then wrap it.
 
-    On its own it keeps its population across a change, and evaluates it again.
+    On its own it meets a change with its `response`.
 
     Attributes:
         population: the members with their values, as a `Batch`.
     """
 
     size: int = option(100, "members of the population", 4, MAX_POPULATION)
+    response: Any = option(
+        "reevaluate", f"to a change: an object, or {', '.join(RESPONSES.classes)}", kind=object
+    )
     _handles_constraints = True
     _check_every: int | None = 1
 
@@ -64,6 +70,11 @@ class PopulationOptimizer(Tracker, ABC):
         """(count, d), uniform in the box."""
         return self.rng.uniform(self.problem.lower, self.problem.upper, (count, self.problem.dim))
 
+    def mutated(self, points: Floats, times: int) -> Floats:
+        """(n, d) `points` after so many mutations each. By default these are small Gaussian steps."""
+        steps = self.rng.normal(0, _MUTATION_STEP * times**0.5 * self.problem.width, points.shape)
+        return (points + steps).clip(self.problem.lower, self.problem.upper)
+
     def start(self) -> Search:
         self.reset()
         points = self.random_points(self.size)
@@ -75,11 +86,20 @@ class PopulationOptimizer(Tracker, ABC):
             yield from self.evolve()
 
     def react(self, change: Change) -> Search:
-        return self.populate(self.population.points)
+        return self._response.respond(self)
 
     def regions(self) -> list[Region]:
         best = self.population.order()[0]
         return [Region("best", self.population.points[best], feasible_costs(self.population)[best])]
+
+    def _attach(self, problem: Problem, rng: np.random.Generator, status: Status) -> None:
+        super()._attach(problem, rng, status)
+        self._response = fresh_copy(RESPONSES.build(self.response))
+        self._response.start()
+
+    def _check_options(self) -> None:
+        super()._check_options()
+        RESPONSES.build(self.response)
 
 
 class Response(Tracker):

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import pickle
+import random
 from types import CellType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
@@ -13,6 +14,8 @@ from dynsim.core.ownership import given_attributes
 
 Part = TypeVar("Part", bound=Configurable)
 
+# A toolbox that registers `random.uniform` holds the first, and SciPy's distributions hold the second.
+GLOBAL_STREAMS = (random.random.__self__, np.random.rand.__self__)  # type: ignore[attr-defined]
 _PLAIN = (type(None), bool, int, float, str, bytes, tuple, list, dict, set, frozenset)
 
 
@@ -36,6 +39,11 @@ def isolated_copy(item: Part) -> Part:
         if isinstance(value, (list, dict, set, np.ndarray)):
             vars(twin).setdefault(name, fresh_copy(value))  # type: ignore[type-var]
     return twin
+
+
+def is_global_stream(item: Any) -> bool:
+    """Whether it is a global random generator. A copy of one would ignore all later seeding."""
+    return any(item is stream for stream in GLOBAL_STREAMS)
 
 
 class _Copier(pickle.Pickler):
@@ -81,7 +89,7 @@ class _Original:
 def _can_copy(item: Any) -> bool:
     if isinstance(item, FunctionType):
         return bool(item.__closure__) and "<locals>" in item.__qualname__
-    if isinstance(item, (type, ModuleType, _Original)):
+    if isinstance(item, (type, ModuleType, _Original)) or is_global_stream(item):
         return False
     if isinstance(item, (Configurable, CellType, np.ndarray)):
         return True

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any, Generic, TypeVar
 
+from dynsim.core import plugins
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.errors import SettingError, brief, suggest
 from dynsim.core.observer import Observer
@@ -22,11 +23,14 @@ _WORDS = {"true": True, "false": False, "none": None}
 
 
 class Registry(Generic[Part]):
-    """The named classes of one kind. The packages that hold the built-in ones fill it."""
+    """The named classes of one kind. The packages that hold the built-in ones fill it.
 
-    def __init__(self, base: type[Part]) -> None:
+    Other packages add theirs as entry points, each of which is imported when it is first named.
+    """
+
+    def __init__(self, base: type[Part], kind: str | None = None) -> None:
         self.base = base
-        self.kind = base.__name__.lower()
+        self.kind = kind or base.__name__.lower()
         self.classes: dict[str, type[Part]] = {}
 
     def build(self, given: Any, **options: Any) -> Part:
@@ -53,7 +57,25 @@ class Registry(Generic[Part]):
             return self.classes[name.lower()], options
         if match := _IN_FILE.fullmatch(text):
             return load_class(match["path"], match["name"], self.base), match["options"] or ""
-        raise SettingError(f"There is no {self.kind} named {name!r}. {suggest(name, self.classes)}")
+        offered = plugins.offered(self.kind)
+        for entry in offered:
+            if entry.name.lower() == name.lower():
+                return self.classes.setdefault(name.lower(), plugins.load(entry, self.base)), options
+        names = [*self.classes, *(entry.name for entry in offered)]
+        raise SettingError(f"There is no {self.kind} named {name!r}. {suggest(name, names)}")
+
+    def load_plugins(self) -> list[str]:
+        """Add all that other packages offer. Returns a complaint for each one that cannot be added."""
+        complaints = []
+        for entry in plugins.offered(self.kind):
+            try:
+                cls = plugins.load(entry, self.base)
+            except SettingError as error:
+                complaints.append(str(error))
+                continue
+            if self.classes.setdefault(entry.name.lower(), cls) is not cls:
+                complaints.append(f"{plugins.describe(entry)} is left out, since its name is taken")
+        return complaints
 
 
 SCENARIOS = Registry(Scenario)

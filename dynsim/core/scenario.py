@@ -120,6 +120,10 @@ class Scenario(Configurable):
         """The length of every environment, where the schedule is known to keep to it."""
         return None if overrides(self, "schedule") else self.period
 
+    def _longest_known_period(self, first_event: int) -> int:
+        """The longest environment that can be foreseen before the run, given its first event's tick."""
+        return max(self.period or 0, first_event)
+
     def _check_options(self) -> None:
         super()._check_options()
         period = getattr(self, "period", None)

@@ -154,7 +154,7 @@ class Simulation:
             self._show_deadline()
             self._evaluator = Evaluator(self.scenario, self.problem, self._observe)
             self.algorithm._attach(self.problem, self._stream(_ALGORITHM_STREAM), self._status)
-            self.algorithm._check_period(max(self.scenario.period or 0, self._timeline.next_time))
+            self.algorithm._check_period(self.scenario._longest_known_period(self._timeline.next_time))
             self._driver = Driver(self.algorithm)
             self._opening = self.algorithm.start()
             self.observers = [*OBSERVERS.build_all(self.scenario.observers()), *self._added_observers]

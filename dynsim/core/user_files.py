@@ -1,4 +1,4 @@
-"""Loads a class from a user's Python file."""
+"""Reads a user's files, and loads a class from a Python one."""
 
 import codecs
 import hashlib
@@ -61,17 +61,30 @@ def _load_module(path: Path) -> ModuleType:
     return module
 
 
-def _read_source(path: Path) -> str:
+def read_limited(path: Path, kind: str) -> bytes:
+    """A user's file, unless it is too large for this `kind` of file."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise SettingError(f"Cannot read {path}: {error.strerror}") from None
+    except (OSError, ValueError) as error:
+        raise SettingError(f"Cannot read {path}: {getattr(error, 'strerror', error)}") from None
     if len(data) > MAX_FILE_BYTES:
-        raise SettingError(f"{path} is over the limit of {MAX_FILE_BYTES:,} bytes for a Python file")
+        raise SettingError(f"{path} is over the limit of {MAX_FILE_BYTES:,} bytes for {kind}")
+    return data
+
+
+def unicode_by_mark(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if `data` begins with the byte-order mark of one, as Windows often saves text."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    return "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else None
+
+
+def _read_source(path: Path) -> str:
+    data = read_limited(path, "a Python file")
     try:
-        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # As Windows PowerShell saves text.
-            source = data.decode("utf-16").replace("\r\n", "\n")
+        if encoding := unicode_by_mark(data):
+            source = data.decode(encoding).replace("\r\n", "\n")
         else:
             source = importlib.util.decode_source(data)
     except (SyntaxError, UnicodeDecodeError):

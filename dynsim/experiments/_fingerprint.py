@@ -13,7 +13,6 @@ import hashlib
 import importlib
 import importlib.util
 import inspect
-import random
 import re
 import sys
 from collections.abc import Iterator
@@ -23,14 +22,14 @@ from typing import Any
 
 import numpy as np
 
+from dynsim.core.copying import is_global_stream
 from dynsim.core.options import Configurable, option_defaults
 from dynsim.core.ownership import given_attributes
 from dynsim.core.user_files import MODULE_PREFIX
-from dynsim.experiments._user_code import are_users_folders, is_users, is_users_file
+from dynsim.experiments._user_code import are_users_folders, is_created, is_users, is_users_file
 
 # The name of a module loaded from a file changes with every comment, and turns up in loggers and the like.
 _FILE_MODULE = re.compile(f"{MODULE_PREFIX}[0-9a-f]+")
-_GLOBAL_STREAMS = (np.random.rand.__self__, random.random.__self__)  # type: ignore[attr-defined]
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, range)
 # Entries of a class that say where it was written, or that Python adds as it is used.
 _INCIDENTAL = {
@@ -97,7 +96,7 @@ class _Walk:
                 item.shape,
                 item.tolist() if item.dtype.hasobject else item.tobytes(),
             )
-        elif any(item is stream for stream in _GLOBAL_STREAMS):  # SciPy's distributions hold one.
+        elif is_global_stream(item):
             yield "global stream"
         elif isinstance(item, PurePath):
             yield item.as_posix()
@@ -127,7 +126,9 @@ class _Walk:
 
     def _class_pieces(self, cls: type) -> Iterator[Any]:
         yield cls.__name__
-        if self._follows(cls.__module__):
+        if is_created(cls):
+            yield vars(cls)["reduce_args"]
+        elif self._follows(cls.__module__):
             yield cls.__bases__
             yield sorted((name, value) for name, value in vars(cls).items() if name not in _INCIDENTAL)
         else:
@@ -165,6 +166,8 @@ class _Walk:
             yield item.func
         elif isinstance(item, (staticmethod, classmethod)):
             yield item.__func__
+        elif isinstance(item, functools.partial) and hasattr(item, "__wrapped__"):  # A toolbox copies that.
+            yield from (item.func, item.args, item.keywords)
         elif isinstance(wrapped := getattr(item, "__dict__", {}).get("__wrapped__"), FunctionType):
             yield wrapped  # As numba and functools.cache wrap one.
         elif inspect.isgetsetdescriptor(item) or inspect.ismemberdescriptor(item):

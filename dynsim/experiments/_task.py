@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 from dynsim._version import __version__
 from dynsim.core.algorithm import Algorithm
-from dynsim.core.copying import isolated_copy
+from dynsim.core.copying import GLOBAL_STREAMS, is_global_stream, isolated_copy
 from dynsim.core.errors import DynsimError, SettingError
 from dynsim.core.observer import Observer
 from dynsim.core.scenario import Scenario
@@ -28,14 +28,27 @@ from dynsim.core.simulation import Simulation
 from dynsim.core.user_files import MODULE_PREFIX
 from dynsim.experiments._entries import Entry
 from dynsim.experiments._records import Failure, Outcome, Record
-from dynsim.experiments._user_code import is_users
+from dynsim.experiments._user_code import is_created, is_users
 
 
 class _Shipper(cloudpickle.Pickler):
     def reducer_override(self, item: Any) -> Any:
         if isinstance(item, CodeType):  # cloudpickle would drop the file's name, which tracebacks need.
             return marshal.loads, (marshal.dumps(item),)
+        if is_global_stream(item):
+            return _global_stream, (GLOBAL_STREAMS.index(item),)
+        if isinstance(item, ModuleType) and item.__name__ == "deap.creator":
+            # A function finds its classes there by name. Unpickling each puts it there in the worker.
+            return _creator, (list(filter(is_created, vars(item).values())),)
         return super().reducer_override(item)
+
+
+def _global_stream(index: int) -> Any:
+    return GLOBAL_STREAMS[index]
+
+
+def _creator(classes: list[type]) -> ModuleType:
+    return importlib.import_module("deap.creator")
 
 
 @dataclass(eq=False)
@@ -90,6 +103,7 @@ def perform(pairing: Pairing | bytes, seed: int) -> Outcome:
     try:
         unpacked = pickle.loads(pairing) if isinstance(pairing, bytes) else pairing
         # One thread everywhere: the order of a threaded sum depends on their number.
+        importlib.import_module("scipy.linalg")  # Its BLAS can be limited only once it is loaded.
         with threadpool_limits(1):
             result = unpacked.simulation(seed).run()
     except (Exception, SystemExit) as error:

@@ -25,6 +25,11 @@ def is_users(module_name: str | None) -> bool:
     return is_users_file(attributes.get("__file__"))
 
 
+def is_created(item: object) -> bool:
+    """Whether it is a class that a user made with `deap.creator.create`. It lives in DEAP's module."""
+    return isinstance(item, type) and type(item).__module__ == "deap.creator" and "reduce_args" in vars(item)
+
+
 def are_users_folders(folders: Iterable[str] | None) -> bool:
     """Whether any folder of a package without an `__init__.py` is the user's."""
     return any(is_users_file(str(Path(folder, "__init__.py"))) for folder in folders or ())

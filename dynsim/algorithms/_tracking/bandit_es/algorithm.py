@@ -13,7 +13,7 @@ from dynsim.components._prediction.catalog import build_predictor
 from dynsim.components._strategy import LEAST_SIGMA, MOST_SIGMA, UNKNOWN, Recipe, Strategy
 from dynsim.components._tracker import Tracker
 from dynsim.core.algorithm import Search
-from dynsim.core.batch import Batch
+from dynsim.core.batch import Batch, Floats
 from dynsim.core.events import Change
 from dynsim.core.options import option
 
@@ -30,6 +30,7 @@ _CAPTURE_RADIUS = 0.09
 _CONVERGED_SIGMA = 0.035
 _SIGMA_RANGE = 5.0  # Explorers start up to this much narrower than the widest, for narrow basins.
 _BROAD_SIZE, _BROAD_SIGMA = 3, 0.1
+_NEAR_SPREAD, _NEAR_SIGMA, _FAR_TURN = 0.2, 0.1, 8
 _EXPLAINED_CORRELATION, _EXPLAINED_GENERATIONS = 0.997, 3
 _MOST_GENERATIONS = 60  # Of an explorer, per dimension.
 
@@ -202,11 +203,10 @@ class BanditES(Tracker):
             return
         self.scales.note_gap(explorer.gap)
         is_flat = not explorer.gap and not explorer.violation_gap
+        is_overdue = explorer.generations > _MOST_GENERATIONS * self.problem.dim
         if self.is_bound_for_known_peak() or (is_flat and not explorer.rank < self._best_rank):
             self.restart_explorer()
-        elif (
-            is_flat or explorer.sigma < self._converged_sigma or explorer.generations > self._most_generations
-        ):
+        elif is_flat or explorer.sigma < self._converged_sigma or is_overdue:
             self.promote_explorer()
 
     def is_bound_for_known_peak(self) -> bool:
@@ -233,16 +233,27 @@ class BanditES(Tracker):
         self.restart_explorer()
 
     def restart_explorer(self) -> None:
-        """Start at whichever of two random points is further from the known peaks."""
-        draws = self.rng.random((2, self.problem.dim))
-        start = draws[int(self.peaks.nearest(draws[1])[1] > self.peaks.nearest(draws[0])[1])]
-        sigma = MOST_SIGMA / _SIGMA_RANGE ** self.rng.random() if self.explorations else MOST_SIGMA
+        """Give the explorer a new start."""
+        start, sigma = self.choose_start()
         # Where ripples keep trapping explorers, wide starts get a larger population, which sees through them.
         is_broad = sigma > _BROAD_SIGMA and self.false_peaks > len(self.peaks)
         self.explorer = Strategy(self._broad_recipe if is_broad else self._explorer_recipe, start, sigma)
         self._converged_sigma = min(_CONVERGED_SIGMA, sigma / 3)
-        self._most_generations = _MOST_GENERATIONS * self.problem.dim
         self.explorations += 1
+
+    def choose_start(self) -> tuple[Floats, float]:
+        """The further of two random points from the known peaks, in the unit box, and a random step size.
+
+        Under constraints most starts are near the deployed solution instead. Limits on how far a system
+        may move from it can leave nothing feasible elsewhere.
+        """
+        dim = self.problem.dim
+        if self.problem.constrained and self.deployed is not None and self.explorations % _FAR_TURN:
+            start = self._explorer_recipe.to_unit(self.deployed) + self.rng.normal(0, _NEAR_SPREAD, dim)
+            return start.clip(0, 1), _NEAR_SIGMA
+        draws = self.rng.random((2, dim))
+        start = draws[int(self.peaks.nearest(draws[1])[1] > self.peaks.nearest(draws[0])[1])]
+        return start, MOST_SIGMA / _SIGMA_RANGE ** self.rng.random() if self.explorations else MOST_SIGMA
 
     # Book-keeping
 

@@ -1,0 +1,1 @@
+"""Economic dispatch: generators that follow a demand."""
