@@ -63,8 +63,8 @@ class RootGMPB(MovingPeaks):
             "eta": BoundedWalk.uniform(rng, (peaks, 4), *_ETA, _ETA_SEVERITY),
         }
 
-    def _deadline_offset(self) -> int:
-        return self.period // 2 if self.deadline is None else self.deadline
+    def _deadline_offset(self, length: int) -> int:
+        return length // 2 if self.deadline is None else self.deadline
 
     def _check_options(self) -> None:
         super()._check_options()

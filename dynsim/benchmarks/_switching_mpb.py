@@ -48,5 +48,5 @@ class SwitchingMPB(MovingPeaks):
             walk.step(rng)
         return walks
 
-    def _deadline_offset(self) -> int:
-        return max(1, self.period - 1) if self.deadline is None else self.deadline
+    def _deadline_offset(self, length: int) -> int:
+        return max(1, length - 1) if self.deadline is None else self.deadline

@@ -116,6 +116,10 @@ class Scenario(Configurable):
         """The observers that every run of this scenario gets, as objects or registered names."""
         return ["deployments"] * deploys(self) + ["tracking"] + ["feasibility"] * is_constrained(self)
 
+    def _deadline_offset(self, length: int) -> int:
+        """Ticks from the start of an environment of this length to its deadline."""
+        return length if self.deadline is None else self.deadline
+
     def _fixed_period(self) -> int | None:
         """The length of every environment, where the schedule is known to keep to it."""
         return None if overrides(self, "schedule") else self.period
@@ -138,12 +142,10 @@ def timetable(scenario: Scenario, end_of: Callable[[int], int]) -> Iterator[Even
     """The default schedule's events, given the tick at which the first so many environments have ended."""
     on_failure_only = scenario.threshold is not None and not overrides(scenario, "switching_cost")
     for number in range(1, scenario.environments + 1):
-        time = end_of(number)
+        start, time = end_of(number - 1), end_of(number)
         standing = deployed_standing(scenario) if on_failure_only else None
         if deploys(scenario) and not (standing and standing.acceptable):
-            yield Deadline(
-                time if scenario.deadline is None else min(end_of(number - 1) + scenario.deadline, time)
-            )
+            yield Deadline(start + min(scenario._deadline_offset(time - start), time - start))
         yield Change(time) if number < scenario.environments else End(time)
 
 

@@ -80,6 +80,15 @@ def test_replacing_an_acceptable_solution_resets_its_age():
     assert list(result.series["survival_time"]) == [0, 1, 0, 1, 2, 3]
 
 
+@pytest.mark.parametrize(
+    ("scenario", "ticks"),
+    [("root-gmpb", [100, 300]), ("switching-mpb", [199, 399]), ("mpb", [200, 400])],
+)
+def test_each_benchmark_has_its_own_default_deadline(scenario, ticks):
+    sim = dynsim.Simulation(f"{scenario}:threshold=99,period=200,environments=2", "random")
+    assert [event.time for event in sim if isinstance(event, dynsim.Deadline)] == ticks
+
+
 def test_a_threshold_that_nothing_reaches_means_a_deployment_in_every_environment():
     metrics = (
         dynsim.Simulation("root-gmpb:threshold=99,period=200,environments=5", "mpso-re-cra").run().metrics
