@@ -11,13 +11,14 @@ from dynsim.core import registry as _registry
 from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Batch, Block
 from dynsim.core.errors import ContractError, DynsimError, DynsimWarning, SettingError, StorageError
-from dynsim.core.events import Change, Deadline, End, Evaluation, Event
+from dynsim.core.events import Change, Deadline, End, Evaluation, Event, Note
 from dynsim.core.observer import Deployment, Environment, Observer, Report
 from dynsim.core.options import option
 from dynsim.core.problem import Problem
 from dynsim.core.result import Curve, Result
 from dynsim.core.scenario import Scenario
 from dynsim.core.simulation import Simulation
+from dynsim.core.steps import step_name
 
 if _typing.TYPE_CHECKING:
     from dynsim import analysis, testing
@@ -49,6 +50,7 @@ __all__ = [
     "Evaluation",
     "Event",
     "Experiment",
+    "Note",
     "Observer",
     "Online",
     "Problem",
@@ -69,8 +71,16 @@ __all__ = [
     "observers",
     "option",
     "scenario",
+    "step_name",
     "testing",
 ]
+
+
+def _plot(simulation: Simulation, **options: _Any) -> _Any:
+    return _importlib.import_module("dynsim.analysis").plot_simulation(simulation, **options)
+
+
+Simulation._plot = _plot
 
 
 def scenario(name: str, /, **options: _Any) -> Scenario:

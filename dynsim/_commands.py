@@ -102,6 +102,17 @@ def report(options: Namespace) -> int:
     return SUCCESS
 
 
+def replay(options: Namespace) -> int:
+    """`dynsim replay`."""
+    from dynsim.analysis import write_replay
+
+    path = write_replay(
+        options.scenario, options.algorithm, options.out, seed=options.seed, dims=options.dims
+    )
+    _print(str(path))
+    return SUCCESS
+
+
 def _find_class(name: str, classes: dict[str, Any]) -> type[Configurable]:
     if ".py" in name:
         with contextlib.suppress(SettingError):

@@ -83,6 +83,7 @@ class Online:
         if not system.informed and not isinstance(running, (Tracker, DetectChanges)):
             running = DetectChanges(running)
         self._simulation = Simulation(system, running, seed, observers)
+        self._simulation._is_stepping = False
         self.changes = self._opened = 0
         self._pending: Floats | None = None
         self._why_none_pending = "call ask() first"
@@ -176,10 +177,9 @@ class Online:
 
     def _consider(self, block: Block) -> None:
         self._standings.consider(block)
-        if self._standings.point is not None:
-            violation, cost = self._standings.rank
-            value = float(-cost if self._system.maximize else cost)
-            self._best = Best(self._standings.point, value, bool(violation == 0), stale=False)
+        point, value = self._standings.point, self._standings.value
+        if point is not None and value is not None:
+            self._best = Best(point, value, bool(self._standings.rank[0] == 0), stale=False)
 
 
 class _System(Scenario):

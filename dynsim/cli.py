@@ -59,6 +59,11 @@ class _Parser(argparse.ArgumentParser):
         raise SettingError(f"{message} (see {self.prog} --help)")
 
 
+def variables(text: str) -> list[int]:
+    """Reads --dims. Argparse quotes this function's name if it fails."""
+    return [int(each) for each in text.split(",")]
+
+
 def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="dynsim", description="Simulate and compare optimisers on problems that change.", epilog=_NAMES
@@ -102,6 +107,20 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     report.add_argument("folder", metavar="DIR", help="a folder filled by dynsim run --out")
     report.add_argument("--metric", metavar="NAME", help="the metric for the verdict (the first)")
     report.set_defaults(command=_commands.report)
+
+    replay = commands.add_parser("replay", help="write a page that plays one run back", epilog=_NAMES)
+    replay.add_argument("scenario", metavar="SCENARIO")
+    replay.add_argument(
+        "algorithm",
+        metavar="ALGORITHM",
+        nargs="?",
+        default=_commands.DEFAULT_ALGORITHM,
+        help=f"({_commands.DEFAULT_ALGORITHM})",
+    )
+    replay.add_argument("--out", metavar="FILE.html", required=True, help="the page to write")
+    replay.add_argument("--seed", metavar="S", type=int, default=1, help="the run's seed (1)")
+    replay.add_argument("--dims", metavar="I[,J]", type=variables, help="the variables to show, from 0 (0,1)")
+    replay.set_defaults(command=_commands.replay)
 
     if not arguments or arguments[0].startswith("-"):
         parser.parse_args(arguments or ["--help"])

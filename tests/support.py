@@ -1,5 +1,6 @@
 """Small scenarios, algorithms and observers that many tests use."""
 
+import contextlib
 import itertools
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import dynsim
+from dynsim.components import BayesianOptimizer
 
 ROOT = Path(__file__).parent.parent
 
@@ -131,6 +133,31 @@ class Diary(dynsim.Observer):
 
     def column(self, name):
         return np.concatenate([getattr(block, name) for block in self.blocks])
+
+
+class Walled(Drift):
+    def constraints(self, points):
+        return points[:, :1] - self.center[0]
+
+
+class Deployed(Drift):
+    threshold = 0.5
+
+    def switching_cost(self, old, new):
+        return 0.01 * abs(new - old).sum()
+
+    def evaluate_past(self, points):
+        return [(points**2).sum(axis=1)] * self.environment
+
+
+def suited_to(name):
+    """A short scenario that this built-in algorithm accepts."""
+    period = 8 if isinstance(dynsim.algorithm(name), BayesianOptimizer) else 150
+    for kind in (Drift, Deployed):
+        with contextlib.suppress(dynsim.SettingError):
+            dynsim.Simulation(kind(period=period), name)
+            return kind(period=period, environments=3)
+    return Walled(period=period, environments=3)
 
 
 def variant(base, **members):

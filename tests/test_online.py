@@ -1,19 +1,11 @@
 import numpy as np
 import pytest
-from support import Drift, Guess, Script, variant, watched
+from support import Deployed, Drift, Guess, Script, Walled, suited_to, watched
 
 import dynsim
-from dynsim.components import BayesianOptimizer
 from dynsim.core.registry import ALGORITHMS
 
 BOX = [(-5, 5)] * 2
-Walled = variant(Drift, constraints=lambda self, x: x[:, :1] - self.center[0])
-Deployed = variant(
-    Drift,
-    threshold=0.5,
-    switching_cost=lambda self, old, new: 0.01 * abs(new - old).sum(),
-    evaluate_past=lambda self, x: [(x**2).sum(axis=1)] * self.environment,
-)
 
 
 def replayed(online, diary, period, at_most=None):
@@ -34,13 +26,9 @@ def replayed(online, diary, period, at_most=None):
 
 @pytest.mark.parametrize("name", ALGORITHMS.classes)
 def test_every_algorithm_asks_what_it_would_in_a_simulation(name):
-    period = 8 if issubclass(ALGORITHMS.classes[name], BayesianOptimizer) else 150
-    for kind in (Drift, Deployed, Walled):
-        try:
-            diary = watched(kind(period=period, environments=3), name, seed=4)
-            break
-        except dynsim.SettingError:
-            continue
+    scenario = suited_to(name)
+    kind, period = type(scenario), scenario.period
+    diary = watched(scenario, name, seed=4)
     options = {"constraints": 1} if kind is Walled else {}
     if kind is Deployed:
         options = {"threshold": 0.5, "switching_cost": diary.scenario.switching_cost}

@@ -1,4 +1,4 @@
-"""Statistics, tables, plots and the report. They take the DataFrame of `Experiment.run` or `dynsim.load`.
+"""Statistics, tables, plots and pages. Most take the DataFrame of `Experiment.run` or `dynsim.load`.
 
 `metric` defaults to the frame's first. Its direction comes from the frame's `higher_is_better` column;
 for a frame of your own, pass `higher_is_better=`.
@@ -9,7 +9,9 @@ from dynsim.analysis._curves import curves
 from dynsim.analysis._deployment_plot import plot_deployments
 from dynsim.analysis._plots import plot_distributions, plot_over_time, plot_ranks, plot_recovery
 from dynsim.analysis._ranking import Friedman, friedman, normalized_score, scott_knott
+from dynsim.analysis._replay import write_replay
 from dynsim.analysis._report import write_report
+from dynsim.analysis._simulation_plot import plot_simulation
 from dynsim.analysis._statistics import a12, compare, summary
 from dynsim.analysis._table import Table
 
@@ -27,7 +29,9 @@ __all__ = [
     "plot_over_time",
     "plot_ranks",
     "plot_recovery",
+    "plot_simulation",
     "scott_knott",
     "summary",
+    "write_replay",
     "write_report",
 ]

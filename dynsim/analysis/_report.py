@@ -11,15 +11,14 @@ from typing import Any
 
 import pandas as pd
 
-from dynsim._version import __version__
 from dynsim.analysis._curves import series_names
+from dynsim.analysis._pages import write_page
 from dynsim.analysis._plots import plot_distributions, plot_over_time, plot_ranks, plot_recovery
 from dynsim.analysis._ranking import friedman, normalized_score, scott_knott
 from dynsim.analysis._samples import choose_metric, metric_names
 from dynsim.analysis._table import Table
 from dynsim.analysis._verdict import verdict
 from dynsim.core.errors import SettingError
-from dynsim.experiments._folder import write_atomically
 from dynsim.experiments._loading import load
 
 
@@ -32,17 +31,16 @@ def write_report(folder: str | os.PathLike[str], metric: str | None = None) -> P
         metric: the one that the verdict, the ranks and the distributions rest on. By default each
             scenario's first.
     """
-    import jinja2
-
     results = load(folder, curves=True, details=True)
     if results.empty:
         raise SettingError(f"{folder} holds no runs yet")
     tables = {name: Table(results, name) for name in metric_names(results)}
     leading = _leading_metrics(results, metric)
-    templates = jinja2.Environment(loader=jinja2.PackageLoader("dynsim.analysis", ""), autoescape=True)
-    page = templates.get_template("report.html").render(
+    path = Path(folder).expanduser() / "report.html"
+    write_page(
+        path,
+        "report.html",
         title=Path(folder).expanduser().resolve().name,
-        version=__version__,
         runs=len(results),
         verdicts=[verdict(tables[name]) for name in dict.fromkeys(leading.values())],
         failures=_grouped(results, "failure"),
@@ -53,8 +51,6 @@ def write_report(folder: str | os.PathLike[str], metric: str | None = None) -> P
         settings={kind: _settings(results, kind) for kind in ("scenario", "algorithm")},
         versions=results["versions"][results["versions"].map(bool)].map(_pairs).value_counts().to_dict(),
     )
-    path = Path(folder).expanduser() / "report.html"
-    write_atomically(path, page.encode(errors="replace"))
     return path
 
 

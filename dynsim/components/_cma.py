@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim.components._box import WIDTH, reflect
+from dynsim.components._box import WIDTH, from_hundredths, reflect
 from dynsim.components._populations import History, Populations
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats, Indices
 from dynsim.core.problem import Problem
+from dynsim.core.steps import step_name
 
 _FIRST_SIGMA = 33.0
 # Run on past these, cma overflows.
@@ -70,11 +71,12 @@ class CMAPopulations(Populations):
 
     def __init__(self, problem: Problem, rng: np.random.Generator, size: int = 5) -> None:
         super().__init__(problem, rng)
-        self.size = size
+        self.size, self._problem = size, problem
         self.strategies = np.empty(0, object)
         self.samples = np.empty((0, size, self.dim))
         self.spent = np.empty(0, bool)
 
+    @step_name("initialize")
     def restart(self, which: ArrayLike | None) -> Search:
         rows = self._rows(which)
         self.best[rows] = self._to_box(self.rng.uniform(0, WIDTH, (len(rows), self.dim)))
@@ -129,4 +131,4 @@ class CMAPopulations(Populations):
             self.spent[row] = is_spent(self.strategies[row])
 
     def _to_box(self, points: Floats) -> Floats:
-        return (self._box[0] + points * self.unit).clip(self._box[0], self._box[1])
+        return from_hundredths(points, self._problem)

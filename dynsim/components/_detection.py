@@ -15,6 +15,7 @@ from dynsim.core.events import Change
 from dynsim.core.options import option
 from dynsim.core.ownership import claim
 from dynsim.core.registry import ALGORITHMS
+from dynsim.core.steps import step_name
 
 
 class ChangeDetector:
@@ -40,7 +41,7 @@ class ChangeDetector:
         self.last_change = 0
         self._last_check = -math.inf
 
-    def supervise(self, opening: Search | None) -> Search:
+    def _supervise(self, opening: Search | None) -> Search:
         """Run the algorithm for good. `opening` is what its `start` returned."""
         while True:
             work = Algorithm._work(self.algorithm, opening)
@@ -50,17 +51,22 @@ class ChangeDetector:
                 work.close()
             self.changes += 1
             self.last_change = self.algorithm.clock
+            self.algorithm.note("detection")
             opening = self.algorithm._respond(Change(self.last_change))
 
-    def _until_change(self, work: Search) -> Search:
+    def _until_change(self, relayed: Search) -> Search:
         batch: Any = None
-        while (points := self._next_points(work, batch)) is not None:
+        while (points := self._next_points(relayed, batch)) is not None:
             batch = yield points
             self.sentinel.consider(batch)
             if batch.count == len(batch) and self._is_due() and (yield from self._check()):
-                self._next_points(work, join(batch.points, [], like=batch))
+                self._next_points(relayed, join(batch.points, [], like=batch))
                 return
-        # The algorithm rests, but somebody must stay awake.
+        yield from self._stay_awake()
+
+    @step_name("detect")
+    def _stay_awake(self) -> Search:
+        """Check for a change while the algorithm rests."""
         if self.sentinel.point is None:
             problem = self.algorithm.problem
             self.sentinel.consider((yield [problem.lower + problem.width / 2]))
@@ -114,13 +120,16 @@ class DetectChanges(Algorithm):
         if self.problem.informed:
             yield from self.algorithm._work(self._opening)
         else:
-            yield from self.detector.supervise(self._opening)
+            yield from self.detector._supervise(self._opening)
 
     def react(self, change: Change) -> None:
         self._opening = self.algorithm._respond(change)
 
     def decide(self, deployed: Floats | None) -> ArrayLike | None:
         return self.algorithm.decide(deployed)
+
+    def _members(self) -> list[Floats]:
+        return self.algorithm._members()
 
     def _check_period(self, period: int) -> None:
         self.algorithm._check_period(period)

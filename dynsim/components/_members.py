@@ -8,6 +8,7 @@ from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats, Indices
 from dynsim.core.jit import kernel
 from dynsim.core.problem import Problem
+from dynsim.core.steps import initializing
 
 
 class MemberPopulations(Populations):
@@ -34,7 +35,10 @@ class MemberPopulations(Populations):
         for row in rows.tolist():
             self.histories[row] = History()
         self._reset(rows)
-        return self._evaluate_afresh(rows, self.positions)
+        return initializing(self._evaluate_afresh(rows, self.positions))
+
+    def members(self) -> list[Floats]:
+        return list(self.positions)
 
     def evaluate(self, which: ArrayLike | None = None) -> Search:
         """Evaluate the members' positions and make them their bests, forgetting all older costs."""

@@ -112,12 +112,13 @@ class Response(Tracker):
     optimizer: Any = option("mode", "the population optimiser: a name or an object", kind=object)
     size: int | None = option(None, "members of the population, in place of the optimiser's own", 4, kind=int)
     _handles_constraints = True
+    _checks_as_inner_does = True  # For hidden changes.
 
     def start(self) -> Search:
         self.inner = self._build_inner()
         self.inner._attach(dataclasses.replace(self.problem, informed=True), self.rng, self._status)
-        if self.detector is not None:
-            self.detector.every = self._check_every or self.inner._check_every
+        if self.detector is not None and self._checks_as_inner_does:
+            self.detector.every = self.inner._check_every
         return self.inner.start()
 
     def search(self) -> Search:
@@ -126,6 +127,9 @@ class Response(Tracker):
 
     def regions(self) -> list[Region]:
         return self.inner.regions()
+
+    def _members(self) -> list[Floats]:
+        return self.inner._members()
 
     def _build_inner(self) -> PopulationOptimizer:
         inner = fresh_copy(ALGORITHMS.build(self.optimizer))

@@ -97,6 +97,10 @@ class Populations(ABC):
         """Each population's best, for a deployment policy."""
         return list(map(Region, self.histories, self.best.copy(), self.best_cost.tolist()))
 
+    def members(self) -> list[Floats]:
+        """Each population's (n, d) points."""
+        return list(self.best[:, None])
+
     def crowded(self, radius: float) -> Indices:
         """The rows that lose by exclusion: of two bests closer than `radius`, the worse."""
         return _crowded(self.best, self.best_cost, self.unit, radius)

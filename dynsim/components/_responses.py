@@ -14,6 +14,7 @@ from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats
 from dynsim.core.options import Configurable, option
 from dynsim.core.registry import Registry
+from dynsim.core.steps import initializing
 
 if TYPE_CHECKING:
     from dynsim.components._optimizer import PopulationOptimizer
@@ -42,7 +43,8 @@ class Restart(ChangeResponse):
 
     def respond(self, optimizer: PopulationOptimizer) -> Search:
         optimizer.reset()
-        return optimizer.populate(optimizer.random_points(optimizer.size))
+        optimizer.note("restart")
+        return initializing(optimizer.populate(optimizer.random_points(optimizer.size)))
 
 
 class Immigrants(ChangeResponse):

@@ -9,6 +9,7 @@ import numpy as np
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.problem import Problem
+from dynsim.core.steps import step_name
 
 _CALIBRATION_READINGS = 12
 _NOISE_MEMORY = 60
@@ -50,6 +51,7 @@ class Sentinel:
             gaps = _gaps(readings[inside], readings[row])
             self._spread = np.array([_finite_median(column) for column in gaps.T])
 
+    @step_name("detect")
     def check(self) -> Generator[Any, Batch, bool]:
         """Evaluate the sentinel and return whether it has changed. It costs one tick, or two under noise."""
         if self.point is None:

@@ -137,6 +137,13 @@ class Strategy:
             self._weigh_evidence(evidence, chance)
         self.resize(self.sigma * growth)
 
+    def members(self) -> Floats:
+        """(n, d), in the problem's coordinates: the mean, then any samples of the latest generation."""
+        mean = self.recipe.to_box(self.mean[None])
+        return (
+            np.concatenate([mean, self.batch.points]) if self.generations and hasattr(self, "batch") else mean
+        )
+
     def note_gap(self, gap: float) -> None:
         """Take in the latest generation's gap."""
         self.gap = self.gap + _GAP_SMOOTHING * (gap - self.gap) if self.gap else gap

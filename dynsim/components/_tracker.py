@@ -59,14 +59,18 @@ class Tracker(Algorithm):
         policy = build_policy(self.policy, problem)
         self.deployer = None if policy is None else Deployer(policy, problem, name)
 
+    def _members(self) -> list[Floats]:
+        populations = getattr(self, "populations", None)
+        return populations.members() if isinstance(populations, Populations) else super()._members()
+
     def _respond(self, change: Change) -> Search | None:
         if self.deployer is None:
-            return self.react(change)
+            return super()._respond(change)
         self.deployer.close_environment(self.regions())  # Before `react` disturbs them.
-        return self.deployer.open_environment(self.deployed, self.react(change))
+        return self.deployer.open_environment(self.deployed, super()._respond(change))
 
     def _work(self, opening: Search | None) -> Search:
-        return super()._work(opening) if self.detector is None else self.detector.supervise(opening)
+        return super()._work(opening) if self.detector is None else self.detector._supervise(opening)
 
     def _check_options(self) -> None:
         super()._check_options()

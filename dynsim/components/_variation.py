@@ -14,6 +14,14 @@ def other_indices(rng: np.random.Generator, count: int, *taken: Indices) -> Indi
     return drawn
 
 
+def three_others(rng: np.random.Generator, count: int, own: Indices) -> Indices:
+    """(3, n): for each of the n members `own`, the three distinct others that DE/rand/1 needs."""
+    taken = [own]
+    for _ in range(3):
+        taken.append(other_indices(rng, count, *taken))
+    return np.array(taken[1:])
+
+
 def crossover(
     rng: np.random.Generator, problem: Problem, parents: Floats, mutants: Floats, rates: Floats | float
 ) -> Floats:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.errors import ContractError, brief
-from dynsim.core.events import Change
+from dynsim.core.events import Change, Note
 from dynsim.core.options import Configurable
 from dynsim.core.problem import Problem
 
@@ -26,7 +26,9 @@ class Status:
     deadline: int | None = None
     default_decision: Floats | None = None  # Set only during a deadline: it would betray hidden changes.
     probing: str | None = None  # Why the batch in flight lies far outside the bounds, if it does.
-    reports: list[Floats] = field(default_factory=list)
+    step: str = "initialize"  # The name of the algorithm's evaluations, where its methods give none.
+    listening: bool = True  # Whether notes are wanted.
+    messages: list[Floats | Note] = field(default_factory=list)  # Reports and notes, yet to be passed on.
 
 
 class Algorithm(Configurable):
@@ -80,7 +82,15 @@ class Algorithm(Configurable):
                 f"{type(self).__name__} must report finite points of shape (n, {self.problem.dim}), "
                 f"not {brief(points)}"
             )
-        self._status.reports.append(answers)
+        self._status.messages.append(answers)
+
+    def note(self, name: str, /, **details: Any) -> None:
+        """Tell of an event of your own, such as "restart". It is free, and does not alter the run.
+
+        `run(until=name)` pauses at the next yield after it, and a trace lists it with its `details`.
+        """
+        if self._status.listening:
+            self._status.messages.append(Note(self.clock, str(name), details))
 
     @property
     def clock(self) -> int:
@@ -107,14 +117,23 @@ class Algorithm(Configurable):
     def _check_period(self, period: int) -> None:
         """Refuse a run with an environment this long. It must keep nothing: changes may be hidden."""
 
+    def _members(self) -> list[Floats]:
+        """Each population's (n, d) points, for a picture. By default, an array called `population`."""
+        points = getattr(self, "population", None)
+        points = points.points if isinstance(points, Batch) else points
+        is_points = isinstance(points, np.ndarray) and points.shape[1:] == (self.problem.dim,)
+        return [np.asarray(points)] if is_points else []
+
     def _respond(self, change: Change) -> Search | None:
         """All that the algorithm does about a change before it searches again."""
+        self._status.step = "re-evaluate"
         return self.react(change)
 
     def _work(self, opening: Search | None) -> Search:
         """All that the algorithm does in one announced environment. `opening` is from `start` or `react`."""
         if isinstance(opening, Generator):
             yield from opening
+        self._status.step = "move"
         search = self.search()
         if not isinstance(search, Generator):
             raise ContractError(

@@ -3,12 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from dynsim.core.display import Card, Shown
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+_SHOWN_ROWS = 10
 
-class Batch:
+
+class Batch(Shown):
     """The answer to one `yield`. Its arrays are the algorithm's to keep or to alter.
 
     Attributes:
@@ -37,8 +41,7 @@ class Batch:
         return len(self.points)
 
     def __repr__(self) -> str:
-        best = f", best value {self.values[self.order()[0]]:.6g}" if self.count else ""
-        return f"<{type(self).__name__}: {self.count} of {len(self)} points evaluated{best}>"
+        return f"<{type(self).__name__}: {self._summary()}>"
 
     @property
     def evaluated(self) -> Mask:
@@ -51,6 +54,17 @@ class Batch:
             return self.costs.argsort(kind="stable")
         return np.lexsort((self.costs, self.violation, self.costs == np.inf))
 
+    def _summary(self) -> str:
+        best = f", best value {self.values[self.order()[0]]:.6g}" if self.count else ""
+        return f"{self.count} of {len(self)} points evaluated{best}"
+
+    def _card(self) -> Card:
+        columns = {"point": self.points, "value": self.values, "violation": self.violation}
+        shown = {name: column[:_SHOWN_ROWS] for name, column in columns.items() if column is not None}
+        rows = [(number, *row) for number, row in enumerate(zip(*shown.values(), strict=True))]
+        more = [f"and {len(self) - _SHOWN_ROWS:,} more"] * (len(self) > _SHOWN_ROWS)
+        return Card(f"{type(self).__name__}: {self._summary()}", rows, ["row", *shown], more)
+
 
 class Block(Batch):
     """Consecutive evaluations of one environment, for observers. Its arrays are read-only.
@@ -61,9 +75,11 @@ class Block(Batch):
         start: the clock before the first row, so row i is evaluation `start + i + 1`.
         environment: the environment's number, from 0.
         usable: (n,), true where the point is inside the bounds and its cost is below +inf.
+        step, path: the step that asked for all these points, and the methods that led to it. They are
+            empty unless the run is being stepped or traced.
     """
 
-    __slots__ = ("environment", "start", "usable")
+    __slots__ = ("environment", "path", "start", "step", "usable")
 
     def __init__(
         self,
@@ -79,6 +95,7 @@ class Block(Batch):
         self.usable = usable
         self.start = start
         self.environment = environment
+        self.step = self.path = ""
         for array in (points, values, costs, constraints, self.violation, usable):
             if array is not None:
                 array.flags.writeable = False

@@ -1,9 +1,10 @@
-"""Copies of scenarios, algorithms and observers, as they were before any run."""
+"""Copies of scenarios, algorithms and observers."""
 
 import contextlib
 import io
 import pickle
 import random
+from collections.abc import Callable, Iterator
 from types import CellType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
@@ -25,11 +26,12 @@ def fresh_copy(item: Part) -> Part:
     Unlike `copy.deepcopy` it copies closures, so a lambda that uses `self` follows the copy; and it
     shares what cannot be copied, such as a lock, where that would fail.
     """
-    file = io.BytesIO()
-    shared: list[Any] = []
-    _Copier(file, shared).dump(item)
-    file.seek(0)
-    return _Restorer(file, shared).load()
+    return _copy(item, given_attributes)
+
+
+def snapshot(item: Part) -> Part:
+    """As `fresh_copy`, but with all of its present state."""
+    return _copy(item, lambda part: given_attributes(part) | vars(part))
 
 
 def isolated_copy(item: Part) -> Part:
@@ -46,10 +48,31 @@ def is_global_stream(item: Any) -> bool:
     return any(item is stream for stream in GLOBAL_STREAMS)
 
 
+@contextlib.contextmanager
+def keeping_global_streams() -> Iterator[None]:
+    """Afterwards, put the global random generators back as they were."""
+    python, numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(python)
+        np.random.set_state(numpy)  # noqa: NPY002
+
+
+def _copy(item: Part, attributes: Callable[[Configurable], dict[str, Any]]) -> Part:
+    file = io.BytesIO()
+    shared: list[Any] = []
+    _Copier(file, shared, attributes).dump(item)
+    file.seek(0)
+    return _Restorer(file, shared).load()
+
+
 class _Copier(pickle.Pickler):
-    def __init__(self, file: io.BytesIO, shared: list[Any]) -> None:
+    def __init__(
+        self, file: io.BytesIO, shared: list[Any], attributes: Callable[[Configurable], Any]
+    ) -> None:
         super().__init__(file, protocol=4)
-        self._shared = shared
+        self._shared, self._attributes = shared, attributes
 
     def persistent_id(self, item: Any) -> int | None:
         if type(item) in _PLAIN or _can_copy(item):
@@ -60,7 +83,7 @@ class _Copier(pickle.Pickler):
     def reducer_override(self, item: Any) -> Any:
         # Contents come as state, after the object exists, so that they may refer back to it.
         if isinstance(item, Configurable):
-            return _new_part, (type(item),), given_attributes(item), None, None, _fill_part
+            return _new_part, (type(item),), self._attributes(item), None, None, _fill_part
         if isinstance(item, FunctionType):
             return _new_function, (_Original(item), item.__closure__)
         if isinstance(item, CellType):

@@ -16,6 +16,7 @@ class EnvironmentBest:
 
     def __init__(self) -> None:
         self.point: Floats | None = None
+        self.value: float | None = None  # In the scenario's sign.
         self.rank = (np.inf, np.inf)  # Its violation and cost.
 
     def consider(self, block: Block) -> None:
@@ -27,6 +28,7 @@ class EnvironmentBest:
         row = np.where(eligible, block.costs, np.inf).argmin()
         if eligible[row] and (violation, block.costs[row]) < self.rank:
             self.point, self.rank = block.points[row].copy(), (violation, block.costs[row])
+            self.value = float(block.values[row])
 
 
 def checked_decision(algorithm: Algorithm, decision: Any) -> Floats:

@@ -9,6 +9,7 @@ from dynsim.core.batch import Batch, Floats, join
 from dynsim.core.errors import ContractError, brief
 from dynsim.core.evaluator import as_floats
 from dynsim.core.jit import kernel
+from dynsim.core.steps import read_step
 
 
 class Driver:
@@ -47,6 +48,15 @@ class Driver:
             self._resume(self._assemble())
         self._search.close()
         self.waiting = None
+
+    def asker(self) -> tuple[str, str]:
+        """The step that asked for the waiting points, and the methods that led to it."""
+        return read_step(self._search, self._algorithm._status.step)
+
+    def abandon(self) -> None:
+        """Close the generator, if it has begun, and tell it nothing."""
+        if hasattr(self, "_search"):
+            self._search.close()
 
     def _assemble(self) -> Batch:
         pieces, self._pieces = self._pieces, []

@@ -21,6 +21,7 @@ class Evaluator:
     Attributes:
         evaluations: how many points it has evaluated.
         last_block: the block most recently handed over.
+        asker: the step and path of the evaluations that it is collecting.
     """
 
     def __init__(self, scenario: Scenario, problem: Problem, on_block: Callable[[Block], None]) -> None:
@@ -30,6 +31,7 @@ class Evaluator:
             method: None for method in ("constraints", "equalities") if overrides(scenario, method)
         }
         self.last_block: Block
+        self.asker = "", ""
         self._scenario = scenario
         self._on_block = on_block
         self._sign = -1.0 if problem.maximize else 1.0
@@ -72,6 +74,12 @@ class Evaluator:
             error.add_note(reason)
             raise
 
+    def name_asker(self, asker: tuple[str, str]) -> None:
+        """Say which step asks for the next points. A block never mixes two."""
+        if asker != self.asker:
+            self.flush()
+            self.asker = asker
+
     def flush(self) -> None:
         """Hand over the evaluations collected so far. Call it before the clock jumps or an event fires."""
         if not self._filled:
@@ -81,6 +89,7 @@ class Evaluator:
         self._filled, self._constraint_pieces = 0, []
         environment = self._scenario.environment
         self.last_block = Block(points, values, costs, constraints, usable, self._start, environment)
+        self.last_block.step, self.last_block.path = self.asker
         self._on_block(self.last_block)
 
     def _all_constraints(self, points: Floats) -> Floats:

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from dynsim.core.display import Card
+from dynsim.core.errors import brief
 
 if TYPE_CHECKING:
     from dynsim.core.batch import Block
@@ -23,6 +26,9 @@ class Event:
 
     def fire(self, simulation: Simulation) -> None:
         """Do whatever the event stands for. To alter the landscape, subclass `Change` instead."""
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__} at {self.time:,}"
 
 
 @dataclass
@@ -46,8 +52,37 @@ class End(Event):
     priority: ClassVar[int] = 15
 
 
+@dataclass(frozen=True, eq=False)
+class Note:
+    """At `time`, the algorithm noted that something called `name` happened. See `Algorithm.note`."""
+
+    time: int
+    name: str
+    details: dict[str, Any]
+
+    def __str__(self) -> str:
+        details = ", ".join(f"{key}={brief(value)}" for key, value in self.details.items())
+        return f"{self.name}({details}) at {self.time:,}"
+
+
 @dataclass
 class Evaluation(Event):
-    """The points of `batch` have been evaluated, the last of them at `time`. It cannot be scheduled."""
+    """The points of `batch` have been evaluated, the last of them at `time`. It cannot be scheduled.
+
+    Attributes:
+        noted: what the algorithm noted between receiving their values and asking for more.
+    """
 
     batch: Block = field(compare=False)
+    noted: tuple[Note, ...] = field(default=(), compare=False, repr=False)
+
+    def __str__(self) -> str:
+        return f"{self._title()}: {self.batch._summary()}" + "".join(f"; {note.name}" for note in self.noted)
+
+    def _repr_html_(self) -> str:
+        card: Card = self.batch._card()
+        remarks = [*card.remarks, *(f"Noted: {note}" for note in self.noted)]
+        return card._replace(title=f"{self._title()}: {self.batch._summary()}", remarks=remarks).html()
+
+    def _title(self) -> str:
+        return f"Evaluation at {self.time:,}" + (f" ({self.batch.step})" if self.batch.step else "")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from dynsim.core.batch import Block, Floats
 from dynsim.core.errors import ContractError, suggest
+from dynsim.core.events import Note
 from dynsim.core.options import Configurable
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ class Observer(Configurable):
     simulation: Simulation
     higher_is_better: Collection[str] = ()
     _not_options = ("higher_is_better",)
+    _wants_steps = False  # Reading them slows a run.
 
     @property
     def scenario(self) -> Scenario:
@@ -72,6 +74,9 @@ class Observer(Configurable):
 
     def on_report(self, report: Report) -> None:
         """The algorithm has named answers."""
+
+    def on_note(self, note: Note) -> None:
+        """The algorithm has noted an event of its own."""
 
     def on_deployment(self, deployment: Deployment) -> None:
         """A solution has been put into service."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dynsim.core.batch import Floats
+from dynsim.core.display import Card, Shown
 from dynsim.core.errors import ContractError, SettingError, brief
 from dynsim.core.observer import Observer
 
@@ -46,7 +47,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Shown):
     """The measures of one run, or of as much of it as has happened.
 
     Attributes:
@@ -68,6 +69,13 @@ class Result:
     series: dict[str, Curve] = field(repr=False)
     higher_is_better: frozenset[str] = field(repr=False)
     notes: tuple[str, ...]
+
+    def _card(self) -> Card:
+        title = (
+            f"Result{'' if self.finished else ' so far'}: {self.evaluations:,} evaluations, seed {self.seed}"
+        )
+        series = [f"Series: {', '.join(self.series)}"] * bool(self.series)
+        return Card(title, list(self.metrics.items()), remarks=[*series, *self.notes])
 
 
 def gather(observers: Iterable[Observer], seed: int, clock: int, evaluations: int, finished: bool) -> Result:

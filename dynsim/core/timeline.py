@@ -2,7 +2,9 @@
 
 import heapq
 import itertools
+from collections import deque
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from dynsim.core.errors import ContractError, SettingError, brief
 from dynsim.core.events import Change, Deadline, End, Evaluation, Event
@@ -10,10 +12,24 @@ from dynsim.core.options import checked_number
 from dynsim.core.scenario import Scenario
 
 
-class Timeline:
-    """Events by time, then priority, then insertion. It holds one event of the schedule at a time."""
+class Addition(NamedTuple):
+    """The user added `event` at tick `clock`, when `fired` events of that tick had fired."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    clock: int
+    fired: int
+    event: Event
+
+
+class Timeline:
+    """Events by time, then priority, then insertion. It holds one event of the schedule at a time.
+
+    Args:
+        additions: those of an earlier pass through the run, in order. Each joins the queue when it did then.
+    """
+
+    def __init__(self, scenario: Scenario, additions: Iterable[Addition] = ()) -> None:
+        self._additions = deque(additions)
+        self._last_fired = 0, 0  # The tick of the last event, and how many have fired at it.
         self._scenario = scenario
         self._label = f"{type(scenario).__name__}.schedule"
         self._heap: list[tuple[int, int, int, Event]] = []
@@ -29,8 +45,21 @@ class Timeline:
 
     @property
     def next_time(self) -> int:
-        """The tick of the next event."""
-        return self._heap[0][0]
+        """The tick of the next event, or of the next addition."""
+        return min(self._heap[0][0], self._additions[0].clock) if self._additions else self._heap[0][0]
+
+    def fired_at(self, now: int) -> int:
+        """How many events have fired at the present tick."""
+        return self._last_fired[1] if self._last_fired[0] == now else 0
+
+    def readmit(self, now: int) -> bool:
+        """Queue the additions whose moment has come. Returns whether there were any."""
+        additions, waiting = self._additions, len(self._additions)
+        while additions and additions[0].clock <= now:
+            if additions[0].fired > self.fired_at(now) and self._heap[0][0] == now:
+                break
+            self.push(additions.popleft().event, now, "Simulation.schedule")
+        return len(additions) < waiting
 
     @property
     def next_deadline(self) -> int | None:
@@ -46,7 +75,8 @@ class Timeline:
 
     def pop(self) -> Event:
         """Remove the next event. Call `refill` once it has fired."""
-        _, _, insertion, event = heapq.heappop(self._heap)
+        time, _, insertion, event = heapq.heappop(self._heap)
+        self._last_fired = time, self.fired_at(time) + 1
         if insertion == self._scheduled_insertion:
             self._scheduled_insertion = None
         return event
@@ -54,6 +84,7 @@ class Timeline:
     def clear(self) -> None:
         """Drop the queued events. The schedule gives no more, since its last will never fire."""
         self._heap.clear()
+        self._additions.clear()
 
     def refill(self, now: int) -> None:
         """Take the schedule's next event, if its last one has fired."""

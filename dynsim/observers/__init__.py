@@ -5,9 +5,10 @@ from dynsim.observers._deployments import Deployments
 from dynsim.observers._feasibility import Feasibility
 from dynsim.observers._improvements import Improvements
 from dynsim.observers._peak_ratio import PeakRatio
+from dynsim.observers._trace import Trace
 from dynsim.observers._tracking import Tracking
 
-__all__ = ["Deployments", "Feasibility", "Improvements", "PeakRatio", "Tracking"]
+__all__ = ["Deployments", "Feasibility", "Improvements", "PeakRatio", "Trace", "Tracking"]
 
 _OBSERVERS.classes |= {
     "tracking": Tracking,
@@ -15,4 +16,5 @@ _OBSERVERS.classes |= {
     "feasibility": Feasibility,
     "peak-ratio": PeakRatio,
     "improvements": Improvements,
+    "trace": Trace,
 }

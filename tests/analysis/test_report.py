@@ -1,26 +1,11 @@
-import os
-import shutil
-
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 from support import Drift, Guess, variant
 
 import dynsim
 from dynsim.analysis import write_report
 
 MARKUP = "<img src=x onerror=\"document.title='run'\">_|=../"
-
-
-@pytest.fixture
-def page():
-    chromium = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        yield browser.new_context(offline=True).new_page()
-        browser.close()
 
 
 def test_the_report_in_a_browser(tmp_path, page):

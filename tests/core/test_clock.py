@@ -74,7 +74,7 @@ def test_until_a_class_or_a_predicate():
 
 
 @pytest.mark.parametrize(
-    ("until", "cause"), [(5, "in the past"), (10.5, "whole"), ("soon", "a tick"), (int, "a tick")]
+    ("until", "cause"), [(5, "in the past"), (10.5, "whole"), ("change", "a tick"), (int, "a tick")]
 )
 def test_a_bad_until_is_refused_and_harmless(until, cause):
     simulation = dynsim.Simulation(Drift(), Guess())

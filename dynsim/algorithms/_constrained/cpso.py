@@ -70,6 +70,7 @@ class CPSO(PopulationOptimizer):
             self.merge_overlapping()
             self.freeze_converged()
             if not self.swarms:
+                self.note("restart")
                 self.swarms.append(self.new_swarm((yield self.random_points(_MOST_PARTICLES)), 5))
         finally:  # For a response, which may be called at any point of a sweep.
             if members := [*self.summits(), *(swarm.bests for swarm in self.swarms)]:
@@ -120,6 +121,7 @@ class CPSO(PopulationOptimizer):
                 first.bests, first.best = rows_of(bests, kept), _best_of(joined(first.best, second.best))
                 first.radius = (first.radius + second.radius) / 2
                 self.swarms.remove(second)
+                self.note("exclusion")
 
     def freeze_converged(self) -> None:
         """Keep only the best point of a swarm that has collapsed."""
@@ -134,6 +136,9 @@ class CPSO(PopulationOptimizer):
     def react(self, change: Change) -> Search:
         points = np.reshape([best.points for best in self.summits()], (-1, self.problem.dim))
         return self.populate(points[-self.size :])
+
+    def _members(self) -> list[Floats]:
+        return [swarm.positions for swarm in self.swarms]
 
 
 def _best_of(batch: Batch) -> Batch:

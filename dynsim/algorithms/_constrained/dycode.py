@@ -4,7 +4,7 @@ import numpy as np
 
 from dynsim.components._optimizer import MAX_POPULATION, PopulationOptimizer
 from dynsim.components._selection import rows_of, survivors, violations
-from dynsim.components._variation import crossover, other_indices
+from dynsim.components._variation import crossover, three_others
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats, Indices
 from dynsim.core.events import Change
@@ -41,10 +41,7 @@ class DyCODE(PopulationOptimizer):
             self.merge()
         parents, donors = self.population, np.empty((3, len(self.population)), np.intp)
         for group in self.groups:  # DE/rand/1/bin within each group.
-            picks = [np.arange(len(group))]
-            for _ in range(3):
-                picks.append(other_indices(self.rng, len(group), *picks))
-            donors[:, group] = group[picks[1:]]
+            donors[:, group] = group[three_others(self.rng, len(group), np.arange(len(group)))]
         base, first, second = parents.points[donors]
         trials = yield crossover(
             self.rng, self.problem, parents.points, base + _SCALE * (first - second), _RATE

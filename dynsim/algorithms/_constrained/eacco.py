@@ -13,6 +13,7 @@ from dynsim.core.batch import Batch, Floats
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change
 from dynsim.core.options import option
+from dynsim.core.steps import step_name
 
 _LARGE, _TINY, _SMALL = 1e50, 1e-20, 1e-4
 _MOST_DIMENSIONS = 2_000  # Its probes are d × d.
@@ -82,7 +83,7 @@ class EACCO(Response):
             # Dividing by the tiny others makes a constraint huge too, but not when they are merely small.
             grows = abs(self._reference) > math.sqrt(_LARGE)
             self.degrees = np.where(np.isfinite(degrees) & grows, degrees, 0.0)
-            self._note(np.ones(self.problem.dim))
+            self._accept(np.ones(self.problem.dim))
 
     def identify(self) -> Search:
         """Each constraint in which a variable grows votes on its factor, and the commonest vote wins."""
@@ -91,7 +92,9 @@ class EACCO(Response):
             with np.errstate(all="ignore"):
                 votes = np.round(abs(batch.constraints / self._reference) ** (1 / self.degrees), 2)
             valid = (self.degrees >= 1) & np.isfinite(votes) & (votes != 0)
-            self._note(np.array([_commonest(row[counts]) for row, counts in zip(votes, valid, strict=True)]))
+            self._accept(
+                np.array([_commonest(row[counts]) for row, counts in zip(votes, valid, strict=True)])
+            )
 
     def transfer(self) -> Floats:
         """(n, d) stored members, newest first: those of this same environment, or else all, mapped."""
@@ -106,6 +109,7 @@ class EACCO(Response):
         yield from opening
         yield from self.estimate_degrees()
 
+    @step_name("probe")
     def _probe(self, *others: float) -> Generator[Any, Batch, Batch]:
         """For each value in `others`, d points that have it in all but one huge coordinate."""
         is_large = np.eye(self.problem.dim, dtype=bool)
@@ -115,9 +119,10 @@ class EACCO(Response):
         finally:
             self._status.probing = None
 
-    def _note(self, factors: Floats) -> None:
+    def _accept(self, factors: Floats) -> None:
         self.factors = factors
         self.estimates.append((self.clock, factors))
+        self.note("estimate", factors=factors)
 
 
 def _commonest(votes: Floats) -> float:

@@ -13,6 +13,7 @@ from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change
 from dynsim.core.options import option
+from dynsim.core.steps import step_name
 
 _MOST_DIMENSIONS = 500  # SLSQP's work grows with the cube.
 _REMEMBERED = 20
@@ -35,6 +36,7 @@ class SQPResponse(Response):
 
     size: int = option(20, "members of the population", 4, MAX_POPULATION)
     limit: int = option(600, "most evaluations of one descent", 2)
+    _checks_as_inner_does = False  # A check after each of a descent's single points would be dear.
 
     def start(self) -> Search:
         if self.problem.dim > min(_MOST_DIMENSIONS, self.limit - 2):
@@ -43,10 +45,7 @@ class SQPResponse(Response):
                 f"its limit of {self.limit} evaluations per descent. Try bandit-es"
             )
         self.memory: deque[Floats] = deque(maxlen=_REMEMBERED)
-        opening = super().start()
-        if self.detector is not None:
-            self.detector.every = None  # A check after each of a descent's single points would be dear.
-        return opening
+        return super().start()
 
     def search(self) -> Search:
         start, stride = self.best_point(), _STRIDE
@@ -58,9 +57,11 @@ class SQPResponse(Response):
                 yield from self.inner.evolve()
             start, stride = self.best_point(), _STRIDE
             if self.is_same_place(start, polished):
+                self.note("restart")
                 screened = yield self.inner.random_points(_SCREENED)
                 start, stride = screened.points[screened.order()[0]], _RESTART_STRIDE
 
+    @step_name("descend")
     def descend(self, start: Floats, stride: float) -> Search:
         """Run SLSQP. Its best point takes the place of the worst member, even if a change ends it."""
         local = LocalSearch(self.problem, start, stride)

@@ -54,9 +54,9 @@ class PredictionBased(Tracker, ABC):
         # Its cost is the substitute's, from which a policy must learn nothing.
         return [region._replace(settled=False) for region in self.populations.regions()]
 
-    def substituting(self, step: Search) -> Search:
+    def substituting(self, relayed: Search) -> Search:
         """Run one batch of the swarm, and answer it with the substitute's costs."""
-        batch = yield next(step)
+        batch = yield next(relayed)
         evaluate_past = self.problem.evaluate_past
         assert evaluate_past is not None
         past = evaluate_past(batch.points) * (-1 if self.problem.maximize else 1)
@@ -67,7 +67,7 @@ class PredictionBased(Tracker, ABC):
         batch.costs[:] = np.inf
         batch.costs[known] = np.where(np.isfinite(substitutes), substitutes, np.inf)
         with contextlib.suppress(StopIteration):
-            step.send(batch)
+            relayed.send(batch)
 
     @abstractmethod
     def substitute(self, costs: Floats) -> Floats:

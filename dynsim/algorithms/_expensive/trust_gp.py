@@ -16,6 +16,7 @@ from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats
 from dynsim.core.events import Change
 from dynsim.core.options import option
+from dynsim.core.steps import initializing, step_name
 
 # Half-sides of the trusted box: around the first best point, a scout's find, and a summit after a change.
 _FIRST_RADIUS, _SCOUT_RADIUS, _RETURN_RADIUS = 0.3, 0.2, 0.1
@@ -54,7 +55,7 @@ class TrustGP(BayesianOptimizer):
         if self.summits:
             yield from self.revisit(self.summits.leader)
         while not self.present.has_value:
-            yield from self.observe(self.initial_design())
+            yield from initializing(self.observe(self.initial_design()))
         self.spread = self.spread or float(self.present.targets.std())
         with one_thread():
             self.sources = self.choose_sources()
@@ -70,6 +71,7 @@ class TrustGP(BayesianOptimizer):
         super().react(change)
         del self.past[:-MAX_SOURCES]
 
+    @step_name("re-evaluate")
     def revisit(self, summit: Summit) -> Search:
         """Measure a summit of an earlier environment anew, and make it the one to climb."""
         for fitness in (yield from self.observe(summit.position[None])):
@@ -77,6 +79,7 @@ class TrustGP(BayesianOptimizer):
             summit.radius = _RETURN_RADIUS if summit.settled else max(summit.radius, _RETURN_RADIUS)
             self.summit = summit if fitness > -np.inf else None
 
+    @step_name("explore")
     def scout(self) -> Search:
         """Evaluate d points far from the known summits. The fittest is the next to climb."""
         dim = self.problem.dim
@@ -91,6 +94,7 @@ class TrustGP(BayesianOptimizer):
         """Begin a new summit at an evaluated point."""
         self.summit = Summit(point, fitness, self.present.time, radius, GaussianProcess(self.parts.kernel))
         self.summits.add(self.summit)
+        self.note("discovery")
 
     def climb(self, summit: Summit) -> Search:
         """Evaluate the most promising point in its box. Leave it if it is a known peak, or is spent."""

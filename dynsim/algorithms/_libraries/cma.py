@@ -58,6 +58,7 @@ class CMA(Tracker):
                 return
             tell_order(self.strategy, samples, batch.order())
             if is_spent(self.strategy) or self.strategy.sigma * self.strategy.D.max() < _CONVERGED_SIGMA:
+                self.note("restart")
                 self.restart_cold(min(2 * self.strategy.popsize, _MOST_GROWTH * self.usual_size()))
 
     def react(self, change: Change) -> Search:
@@ -99,6 +100,9 @@ class CMA(Tracker):
 
     def regions(self) -> list[Region]:
         return [Region("best", self.best, math.inf if self.rank[0] else self.rank[1])]
+
+    def _members(self) -> list[Floats]:
+        return [from_hundredths(reflect(self.strategy.mean[None], 0.0, WIDTH), self.problem)]
 
     def _check_options(self) -> None:
         super()._check_options()

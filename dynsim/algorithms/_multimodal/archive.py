@@ -9,6 +9,7 @@ import numpy as np
 from dynsim.algorithms._multimodal.kernels import SIDE
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.problem import Problem
+from dynsim.core.steps import step_name
 
 _TESTED_NEIGHBOURS, _TEST_POINTS = 5, 10
 _MOST_MEMBERS = 1_000  # On a plateau every point is an optimum.
@@ -83,6 +84,7 @@ class Archive:
         self.points[row], self.costs[row] = point, cost
         return row
 
+    @step_name("probe")
     def _shares_basin(self, row: int, point: Floats, cost: float) -> Generator[Any, Batch, bool]:
         """The hill-valley test: no point between the two is worse than both."""
         ceiling = max(cost, self.costs[row]) + self.precision

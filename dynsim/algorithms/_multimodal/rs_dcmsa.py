@@ -110,6 +110,7 @@ class RSDCMSA(Tracker):
     def converge(self, restart: Restart) -> Search:
         """Run a restart to its end, and archive its result."""
         self.restart = restart
+        self.note("restart", size=restart.size)
         while not restart.finished:
             yield from restart.step()
         yield from self.store(restart)
@@ -137,6 +138,10 @@ class RSDCMSA(Tracker):
         self.archive = Archive(self.problem, self.rng, self.tolerance)
         self._clearance = math.sqrt(self.problem.dim) / 2
         self._growth = 1.0
+
+    def _members(self) -> list[Floats]:
+        running = [self.restart.mean[None]] if hasattr(self, "restart") else []
+        return [self.archive.to_box(points) for points in (self.archive.points, *running)]
 
     def _check_options(self) -> None:
         super()._check_options()

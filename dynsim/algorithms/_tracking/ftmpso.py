@@ -65,6 +65,8 @@ class FTmPSO(Tracker):
             ):
                 return
             self.populations.adopt(finder, 0)
+            self.note("discovery")
+        self.note("restart")
         self.trail.clear()
         yield from finder.restart([0])
 
@@ -73,6 +75,7 @@ class FTmPSO(Tracker):
         trackers = self.populations
         losers = trackers.crowded(self.radius)
         if len(losers):
+            self.note("exclusion", losers=losers)
             loser = losers[0]
             distances = trackers.distances_to(trackers.best[loser])
             distances[loser] = np.inf
@@ -95,6 +98,9 @@ class FTmPSO(Tracker):
         trackers.velocities[:] = shifts * trackers.unit * self.rng.uniform(-1, 1, trackers.velocities.shape)
         yield from self.finder.reevaluate()
         yield from trackers.evaluate()
+
+    def _members(self) -> list[Floats]:
+        return [*self.populations.members(), *self.finder.members()]
 
     def _check_options(self) -> None:
         super()._check_options()

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from dynsim.components._surrogates.acquisition import Surface
-from dynsim.components._variation import other_indices
+from dynsim.components._variation import three_others
 from dynsim.core.batch import Floats
 from dynsim.core.jit import kernel
 from dynsim.core.options import Configurable, option
@@ -59,13 +59,11 @@ class HybridDE(Maximizer):
 
     def _draw(self, rng: np.random.Generator, dim: int) -> tuple[np.ndarray, np.ndarray]:
         """For all generations at once: (G, 3, N) distinct donors, and (G, N, d) coordinates that cross."""
-        taken = [np.tile(np.arange(self.size), self.generations)]
-        for _ in range(3):
-            taken.append(other_indices(rng, self.size, *taken))
+        donors = three_others(rng, self.size, np.tile(np.arange(self.size), self.generations))
         shape = (self.generations, self.size)
         forced = rng.integers(dim, size=(*shape, 1)) == np.arange(dim)
         crosses = forced | (rng.random((*shape, dim)) < _CROSSOVER_RATE)
-        return np.reshape(taken[1:], (3, *shape)).swapaxes(0, 1), crosses
+        return donors.reshape(3, *shape).swapaxes(0, 1), crosses
 
 
 class GradientAscent(Maximizer):

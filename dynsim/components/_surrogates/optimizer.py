@@ -21,6 +21,7 @@ from dynsim.core.batch import Batch, Floats
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change
 from dynsim.core.options import option
+from dynsim.core.steps import initializing
 
 _MOST_FITNESS = 1e100  # In units of the first values seen. Its square is still finite.
 _REFINE_AFTER_GROWTH = 0.1
@@ -78,7 +79,7 @@ class BayesianOptimizer(Tracker):
         with one_thread():
             self.sources = [] if waits else self.choose_sources()
             design = self.initial_design()
-        yield from self.observe(design)
+        yield from initializing(self.observe(design))
         while not self.present.has_value:
             yield from self.observe(self.rng.random((1, self.problem.dim)))
         with one_thread():
@@ -162,6 +163,9 @@ class BayesianOptimizer(Tracker):
         if not self.present.has_value:
             return []
         return [Region("best", self.to_box(self.present.best), -self.present.fitness.max() * self._unit)]
+
+    def _members(self) -> list[Floats]:
+        return [self.to_box(self.present.points)]
 
     def _own_parts(self) -> Parts:
         return _build(self)

@@ -16,6 +16,7 @@ from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.events import Change
 from dynsim.core.options import option
+from dynsim.core.steps import step_name
 
 # The constants of this package were tuned together, on seeds from 1001 up.
 _PEAK_STRIDE, _PEAK_TARGET = 0.55, 1.02
@@ -116,6 +117,7 @@ class BanditES(Tracker):
 
     # Following the known peaks
 
+    @step_name("probe")
     def probe(self) -> Search:
         """Evaluate the means of the next few peaks, the best of the last environment first."""
         count = 2 * self._peak_recipe.pairs
@@ -124,7 +126,7 @@ class BanditES(Tracker):
         for peak, point, rank in zip(peaks, batch.points, _ranks(batch), strict=False):
             peak.note_probe(point, *rank)
             self.contenders.append(peak)
-            self._note(peak)
+            self._take_stock(peak)
 
     def choose(self) -> Peak | None:
         """The most promising of the peaks that could still beat the leader by more than the tolerance."""
@@ -151,11 +153,12 @@ class BanditES(Tracker):
     def climb(self, peak: Peak) -> Search:
         """Give a peak one generation. If that brings it onto another, the worse is retired."""
         yield from peak.step()
-        self._note(peak)
+        self._take_stock(peak)
         other, distance = self.peaks.nearest(peak.mean, besides=peak.row)
         if other and distance < _MERGE_RADIUS:
             self.retire(max(other, peak, key=lambda each: (each is not self.leader, each.rank)))
 
+    @step_name("audit")
     def audit(self) -> Search:
         """Retire those that sit on a better peak's slope: a point on the way to it is no worse than theirs.
 
@@ -182,6 +185,7 @@ class BanditES(Tracker):
     def retire(self, peak: Peak) -> None:
         """Forget a peak other than the leader."""
         self.peaks.remove(peak)
+        self.note("exclusion")
         for queue in (self.unprobed, self.contenders, self.drifted):
             if peak in queue:
                 queue.remove(peak)
@@ -194,6 +198,7 @@ class BanditES(Tracker):
         share = _LEAST_SHARE + _DISCOVERY_SHARE * math.sqrt(discoveries / self.explorations)
         return self._explored < share * (self.clock - self.scales.start - _GRACE * self.scales.period)
 
+    @step_name("explore")
     def explore(self) -> Search:
         """Give the explorer one generation. It ends as a new peak, or on the way to a known one."""
         explorer = self.explorer
@@ -226,8 +231,9 @@ class BanditES(Tracker):
         """Leave a peak where the explorer is."""
         peak = Peak(self._peak_recipe, self.explorer)
         self.peaks.add(peak)
+        self.note("discovery")
         self.contenders.append(peak)
-        self._note(peak)
+        self._take_stock(peak)
         if len(self.peaks) > _MOST_PEAKS:
             self.retire(max(self.peaks, key=lambda each: (each is not self.leader, each.standing)))
         self.restart_explorer()
@@ -239,6 +245,8 @@ class BanditES(Tracker):
         is_broad = sigma > _BROAD_SIGMA and self.false_peaks > len(self.peaks)
         self.explorer = Strategy(self._broad_recipe if is_broad else self._explorer_recipe, start, sigma)
         self._converged_sigma = min(_CONVERGED_SIGMA, sigma / 3)
+        if self.explorations:
+            self.note("restart")
         self.explorations += 1
 
     def choose_start(self) -> tuple[Floats, float]:
@@ -267,12 +275,15 @@ class BanditES(Tracker):
         self._explored = self._polished = self._kept_up = 0
         self.audited = False
 
-    def _note(self, peak: Peak) -> None:
+    def _take_stock(self, peak: Peak) -> None:
         self.peaks.refresh(peak)
         if peak.rank < self._best_rank:
             self.leader, self._best_rank = peak, peak.rank
             if not peak.rank[0]:
                 self.scales.note_best(peak.rank[1], self.clock)
+
+    def _members(self) -> list[Floats]:
+        return [each.members() for each in (*self.peaks, self.explorer)]
 
     def _check_options(self) -> None:
         super()._check_options()

@@ -1,0 +1,131 @@
+"""A picture of a simulation at one moment."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dynsim.analysis._landscape import Landscape, read_dims, sample_landscape
+from dynsim.analysis._plots import _axes, _titled
+from dynsim.core.batch import Floats
+from dynsim.core.simulation import Simulation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SIDES = {1: 500, 2: 150}
+_SECONDS = 3.0
+_LATEST = 50
+_LEVELS = 14
+_POPULATION_COLORS = ("C1", "C2", "C4", "C5", "C6", "C8")
+_STYLES: dict[str, dict[str, Any]] = {
+    "latest evaluations": {"marker": ".", "s": 14, "color": "black", "linewidths": 0},
+    "true optimum": {"marker": "*", "s": 230, "color": "gold", "edgecolors": "black"},
+    "best so far": {"marker": "+", "s": 130, "color": "red", "linewidths": 1.8},
+    "deployed": {"marker": "s", "s": 150, "facecolors": "none", "edgecolors": "magenta", "linewidths": 2},
+}
+
+
+def plot_simulation(
+    simulation: Simulation,
+    *,
+    dims: int | Sequence[int] | None = None,
+    through: ArrayLike | None = None,
+    resolution: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The landscape now, its infeasible part and true optima, the populations, and the deployed solution.
+
+    It spends no evaluations and does not alter the run: the landscape is that of a copy of the scenario.
+    With more variables than it shows, it draws a slice, and projects all points onto that.
+
+    Args:
+        dims: the one or two variables to show, from 0. By default the first two.
+        through: the (d,) point at which the others are held. By default a true optimum, or else the best.
+        resolution: the points along each variable. By default 150, or 500 for one, and fewer if the
+            objective is so slow that they would take over three seconds.
+    """
+    simulation._reclaim()
+    chosen = read_dims(dims, simulation.problem.dim)
+    side, seconds = (_SIDES[len(chosen)], _SECONDS) if resolution is None else (resolution, None)
+    landscape, ax = sample_landscape(simulation, chosen, through, side, seconds), _axes(ax)
+    if len(chosen) == 1:
+        _draw_line(ax, landscape)
+    else:
+        _draw_plane(ax, landscape, simulation.problem.maximize)
+
+    for number, members in enumerate(simulation.algorithm._members()):
+        color = _POPULATION_COLORS[number % len(_POPULATION_COLORS)]
+        style = {"s": 26, "color": color, "edgecolors": "black", "linewidths": 0.4}
+        _mark(ax, landscape, members, "" if number else "populations", style)
+    marks = (
+        latest_points(simulation),
+        landscape.optima,
+        simulation._best.point,
+        simulation.scenario.deployed,
+    )
+    for (label, style), points in zip(_STYLES.items(), marks, strict=True):
+        _mark(ax, landscape, points, label, style)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False, fontsize="small")
+
+    title = f"{type(simulation.algorithm).__name__} on {type(simulation.scenario).__name__}"
+    _titled(ax, "", f"x{chosen[0]}", f"x{chosen[1]}" if len(chosen) == 2 else "value")
+    moment = f"evaluation {simulation.clock:,}, environment {simulation.scenario.environment}"
+    ax.set_title(
+        f"{title}: {moment}" + f"\nslice through {landscape.through}" * bool(landscape.through), size=10
+    )
+    return ax
+
+
+def latest_points(simulation: Simulation) -> Floats | None:
+    """(n, d), the last few that were evaluated, unless that was in an earlier environment."""
+    block = getattr(simulation._evaluator, "last_block", None)
+    is_current = block is not None and block.environment == simulation.scenario.environment
+    return simulation._evaluator.last_block.points[-_LATEST:] if is_current else None
+
+
+def _draw_line(ax: Axes, landscape: Landscape) -> None:
+    (x,) = landscape.axes
+    ax.plot(x, landscape.values, color="C0", zorder=1)
+    ax.set_xlim(x[0], x[-1])
+    if not landscape.feasible.all():
+        shading: dict[str, Any] = {
+            "color": "gray",
+            "alpha": 0.3,
+            "linewidth": 0,
+            "transform": ax.get_xaxis_transform(),
+        }
+        ax.fill_between(x, 0, 1, where=list(~landscape.feasible), label="infeasible", **shading)
+
+
+def _draw_plane(ax: Axes, landscape: Landscape, maximize: bool) -> None:
+    from matplotlib import colormaps
+    from matplotlib.colors import BoundaryNorm, ListedColormap
+
+    (x, y), known = landscape.axes, landscape.values[~np.isnan(landscape.values)]
+    # Levels by rank, and closer together near the best: a peak is a tiny part of most landscapes.
+    shares = np.linspace(0, 1, _LEVELS) ** 2
+    levels = np.unique(np.quantile(known, 1 - shares if maximize else shares)) if len(known) else known
+    if len(levels) > 1:
+        shades = colormaps["Blues"](np.linspace(0.02, 0.8, len(levels) - 1))
+        colors, norm = ListedColormap(shades if maximize else shades[::-1]), BoundaryNorm(levels, len(shades))
+        filled = ax.contourf(x, y, landscape.values, levels, cmap=colors, norm=norm)
+        ax.figure.colorbar(filled, ax=ax, label="value (darker is better)", format="{x:.4g}")
+    if not landscape.feasible.all():
+        hatching: dict[str, Any] = {"colors": [(0.5, 0.5, 0.5, 0.35)], "hatches": ["//"]}
+        ax.contourf(x, y, ~landscape.feasible, [0.5, 1.5], **hatching)
+        ax.fill([], [], facecolor=hatching["colors"][0], hatch="//", label="infeasible")
+    ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+
+
+def _mark(ax: Axes, landscape: Landscape, points: Floats | None, label: str, style: dict[str, Any]) -> None:
+    """On a line, a point sits on the curve."""
+    if points is None or not len(points):
+        return
+    x, *y = np.atleast_2d(points)[:, landscape.dims].T
+    heights = y[0] if y else np.interp(x, landscape.axes[0], landscape.values)
+    ax.scatter(x, heights, label=label, zorder=2.5 if label == "true optimum" else 3, **style)
