@@ -20,6 +20,7 @@ _SIDES = {1: 500, 2: 150}
 _SECONDS = 3.0
 _LATEST = 50
 _LEVELS = 14
+_INCHES_PER_COLUMN = 1.35
 _POPULATION_COLORS = ("C1", "C2", "C4", "C5", "C6", "C8")
 _STYLES: dict[str, dict[str, Any]] = {
     "latest evaluations": {"marker": ".", "s": 14, "color": "black", "linewidths": 0},
@@ -70,7 +71,7 @@ def plot_simulation(
     for (label, style), points in zip(_STYLES.items(), marks, strict=True):
         _mark(ax, landscape, points, label, style)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False, fontsize="small")
+        _legend_below(ax)
 
     title = f"{type(simulation.algorithm).__name__} on {type(simulation.scenario).__name__}"
     _titled(ax, "", f"x{chosen[0]}", f"x{chosen[1]}" if len(chosen) == 2 else "value")
@@ -86,6 +87,13 @@ def latest_points(simulation: Simulation) -> Floats | None:
     block = getattr(simulation._evaluator, "last_block", None)
     is_current = block is not None and block.environment == simulation.scenario.environment
     return simulation._evaluator.last_block.points[-_LATEST:] if is_current else None
+
+
+def _legend_below(ax: Axes) -> None:
+    """A legend wider than its panel would make a constrained layout squeeze the panel to nothing."""
+    columns = int(np.clip(ax.bbox.width / ax.figure.dpi / _INCHES_PER_COLUMN, 1, 3))
+    tight: dict[str, Any] = {"columnspacing": 0.6, "handletextpad": 0.3, "borderpad": 0, "fontsize": "small"}
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=columns, frameon=False, **tight)
 
 
 def _draw_line(ax: Axes, landscape: Landscape) -> None:
@@ -106,14 +114,18 @@ def _draw_plane(ax: Axes, landscape: Landscape, maximize: bool) -> None:
     from matplotlib import colormaps
     from matplotlib.colors import BoundaryNorm, ListedColormap
 
-    (x, y), known = landscape.axes, landscape.values[~np.isnan(landscape.values)]
+    (x, y), has_value = landscape.axes, ~np.isnan(landscape.values)
+    allowed = landscape.values[has_value & landscape.feasible]  # The shades are spent on these, if any.
+    known = allowed if len(np.unique(allowed)) > _LEVELS else landscape.values[has_value]
     # Levels by rank, and closer together near the best: a peak is a tiny part of most landscapes.
     shares = np.linspace(0, 1, _LEVELS) ** 2
     levels = np.unique(np.quantile(known, 1 - shares if maximize else shares)) if len(known) else known
     if len(levels) > 1:
         shades = colormaps["Blues"](np.linspace(0.02, 0.8, len(levels) - 1))
         colors, norm = ListedColormap(shades if maximize else shades[::-1]), BoundaryNorm(levels, len(shades))
-        filled = ax.contourf(x, y, landscape.values, levels, cmap=colors, norm=norm)
+        filled = ax.contourf(
+            x, y, landscape.values.clip(levels[0], levels[-1]), levels, cmap=colors, norm=norm
+        )
         ax.figure.colorbar(filled, ax=ax, label="value (darker is better)", format="{x:.4g}")
     if not landscape.feasible.all():
         hatching: dict[str, Any] = {"colors": [(0.5, 0.5, 0.5, 0.35)], "hatches": ["//"]}

@@ -59,3 +59,14 @@ def test_a_landscape_without_relief_is_drawn(value, dims):
 def test_a_bad_option_is_named(options):
     with pytest.raises(dynsim.SettingError, match=next(iter(options))):
         drawn(dynsim.Simulation(Drift, Guess), **options)
+
+
+@pytest.mark.parametrize(("count", "inches"), [(2, 9), (3, 13), (4, 13)])
+def test_panels_side_by_side_keep_their_width(count, inches):
+    figure = Figure(figsize=(inches, 4.6), layout="constrained")
+    panels = figure.subplots(1, count)
+    sim = dynsim.Simulation("constrained:problem=G24", "eacco").seek(300)
+    for ax in panels:
+        sim.plot(ax=ax, resolution=20)
+    figure.draw_without_rendering()
+    assert min(ax.get_position().width for ax in panels) > 0.45 / count
