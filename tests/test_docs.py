@@ -5,6 +5,9 @@ import re
 import pytest
 from support import ROOT, python
 
+import dynsim
+from dynsim.core.registry import ALGORITHMS, OBSERVERS, SCENARIOS
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDIES = [path for path in sorted((ROOT / "scenarios").glob("*.py")) if "Study(" in path.read_text("utf-8")]
 
@@ -22,8 +25,28 @@ def test_a_pages_examples_run_in_order(page, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_leads_to_every_page_and_notebook():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    files = [*PAGES[1:], *(ROOT / "tutorials").glob("*.ipynb")]
+    assert [file.name for file in files if f"({file.parent.name}/{file.name})" not in readme] == []
+
+
+def test_the_reference_lists_every_public_name():
+    packages = ["algorithms", "analysis", "benchmarks", "components", "observers", "testing"]
+    names = {name for each in packages for name in getattr(dynsim, each).__all__}
+    names |= set(dynsim.__all__) - {*packages, "__version__"}
+    for registry in (SCENARIOS, ALGORITHMS, OBSERVERS):
+        names |= {name for name, cls in registry.classes.items() if cls.__module__.startswith("dynsim.")}
+    listed = re.findall(r"`([\w-]+)`", (ROOT / "docs" / "reference.md").read_text("utf-8"))
+    assert names - set(listed) == set()
 
 
 @pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.name)
