@@ -82,7 +82,7 @@ def test_carry_equals_the_optimizer_alone_and_takes_a_users_own():
             yield from self.populate(self.random_points(self.size))
 
     assert metrics(scenario, EACCO(optimizer=Jitter(size=50)))["feasibility_rate"] == 1
-    with pytest.raises(dynsim.SettingError, match=r"must be a PopulationOptimizer \(mode, de1"):
+    with pytest.raises(dynsim.SettingError, match=r"must be a PopulationOptimizer \(ga, mode, de1"):
         dynsim.algorithm("eacco:optimizer=mqso")
 
 
