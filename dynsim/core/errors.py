@@ -26,7 +26,8 @@ class DynsimWarning(UserWarning):
 
 def missing_extra(who: str, package: str, extra: str) -> SettingError:
     """The error for an optional package that is not installed, with the command that installs it."""
-    return SettingError(f'{who} needs {package}: in dynsim\'s folder, run pip install ".[{extra}]"')
+    commands = f'pip install "{package}", or in a clone of dynsim pip install ".[{extra}]"'
+    return SettingError(f"{who} needs {package}: run {commands}")
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

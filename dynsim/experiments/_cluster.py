@@ -19,7 +19,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise missing_extra("A scheduler", "Dask", "cluster") from None
+        raise missing_extra("A scheduler", "dask[distributed]", "cluster") from None
     if isinstance(scheduler, Client):
         yield scheduler
         return

@@ -82,5 +82,5 @@ def test_images_rotate(rotate, turned):
 def test_a_missing_extra_names_its_install_command(monkeypatch):
     digits._load.cache_clear()
     monkeypatch.setitem(sys.modules, "sklearn.datasets", None)
-    with pytest.raises(dynsim.SettingError, match=r'scikit-learn.*pip install "\.\[digits\]"'):
+    with pytest.raises(dynsim.SettingError, match=r'install "scikit-learn".*pip install "\.\[digits\]"'):
         dynsim.Simulation("digits", "random")
