@@ -51,7 +51,7 @@ class ChangeDetector:
                 work.close()
             self.changes += 1
             self.last_change = self.algorithm.clock
-            self.algorithm.note("detection")
+            self.algorithm._note("detection")
             opening = self.algorithm._respond(Change(self.last_change))
 
     def _until_change(self, relayed: Search) -> Search:

@@ -43,7 +43,7 @@ class Restart(ChangeResponse):
 
     def respond(self, optimizer: PopulationOptimizer) -> Search:
         optimizer.reset()
-        optimizer.note("restart")
+        optimizer._note("restart")
         return initializing(optimizer.populate(optimizer.random_points(optimizer.size)))
 
 

@@ -92,6 +92,8 @@ class Algorithm(Configurable):
         if self._status.listening:
             self._status.messages.append(Note(self.clock, str(name), details))
 
+    _note = note  # What built-in code calls, since a subclass may have its own use for the word.
+
     @property
     def clock(self) -> int:
         """Ticks since the run began."""

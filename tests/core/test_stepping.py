@@ -118,6 +118,16 @@ def test_a_run_stops_at_a_note():
         simulation.run(until="restrat")
 
 
+def test_a_subclass_may_have_its_own_attribute_called_note():
+    class Labelled(dynsim.algorithms.MQSO):
+        note = "my variant"
+
+    mine, plain = (dynsim.Simulation("mpb:dim=2,environments=2", each) for each in (Labelled, "mqso"))
+    mine.run(until="exclusion")
+    assert mine.last_note.name == "exclusion"
+    assert mine.run().metrics == plain.run().metrics
+
+
 def test_pdb_stops_inside_a_built_in_search_and_reads_its_state(tmp_path):
     script = tmp_path / "mine.py"
     script.write_text(

@@ -70,7 +70,7 @@ class CPSO(PopulationOptimizer):
             self.merge_overlapping()
             self.freeze_converged()
             if not self.swarms:
-                self.note("restart")
+                self._note("restart")
                 self.swarms.append(self.new_swarm((yield self.random_points(_MOST_PARTICLES)), 5))
         finally:  # For a response, which may be called at any point of a sweep.
             if members := [*self.summits(), *(swarm.bests for swarm in self.swarms)]:
@@ -121,7 +121,7 @@ class CPSO(PopulationOptimizer):
                 first.bests, first.best = rows_of(bests, kept), _best_of(joined(first.best, second.best))
                 first.radius = (first.radius + second.radius) / 2
                 self.swarms.remove(second)
-                self.note("exclusion")
+                self._note("exclusion")
 
     def freeze_converged(self) -> None:
         """Keep only the best point of a swarm that has collapsed."""

@@ -122,7 +122,7 @@ class EACCO(Response):
     def _accept(self, factors: Floats) -> None:
         self.factors = factors
         self.estimates.append((self.clock, factors))
-        self.note("estimate", factors=factors)
+        self._note("estimate", factors=factors)
 
 
 def _commonest(votes: Floats) -> float:

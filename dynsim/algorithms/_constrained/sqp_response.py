@@ -57,7 +57,7 @@ class SQPResponse(Response):
                 yield from self.inner.evolve()
             start, stride = self.best_point(), _STRIDE
             if self.is_same_place(start, polished):
-                self.note("restart")
+                self._note("restart")
                 screened = yield self.inner.random_points(_SCREENED)
                 start, stride = screened.points[screened.order()[0]], _RESTART_STRIDE
 

@@ -54,8 +54,9 @@ class PredictionBased(Tracker, ABC):
         # Its cost is the substitute's, from which a policy must learn nothing.
         return [region._replace(settled=False) for region in self.populations.regions()]
 
-    def substituting(self, relayed: Search) -> Search:
+    def substituting(self, step: Search) -> Search:
         """Run one batch of the swarm, and answer it with the substitute's costs."""
+        relayed = step  # A trace follows this name.
         batch = yield next(relayed)
         evaluate_past = self.problem.evaluate_past
         assert evaluate_past is not None

@@ -94,7 +94,7 @@ class TrustGP(BayesianOptimizer):
         """Begin a new summit at an evaluated point."""
         self.summit = Summit(point, fitness, self.present.time, radius, GaussianProcess(self.parts.kernel))
         self.summits.add(self.summit)
-        self.note("discovery")
+        self._note("discovery")
 
     def climb(self, summit: Summit) -> Search:
         """Evaluate the most promising point in its box. Leave it if it is a known peak, or is spent."""

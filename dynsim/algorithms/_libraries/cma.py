@@ -58,7 +58,7 @@ class CMA(Tracker):
                 return
             tell_order(self.strategy, samples, batch.order())
             if is_spent(self.strategy) or self.strategy.sigma * self.strategy.D.max() < _CONVERGED_SIGMA:
-                self.note("restart")
+                self._note("restart")
                 self.restart_cold(min(2 * self.strategy.popsize, _MOST_GROWTH * self.usual_size()))
 
     def react(self, change: Change) -> Search:

@@ -110,7 +110,7 @@ class RSDCMSA(Tracker):
     def converge(self, restart: Restart) -> Search:
         """Run a restart to its end, and archive its result."""
         self.restart = restart
-        self.note("restart", size=restart.size)
+        self._note("restart", size=restart.size)
         while not restart.finished:
             yield from restart.step()
         yield from self.store(restart)

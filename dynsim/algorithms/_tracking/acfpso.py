@@ -65,7 +65,7 @@ class ACFPSO(Tracker):
         swarms = self.populations
         for other, gap in enumerate(swarms.gaps_to(swarms.best[row]).tolist()):
             if gap < self.radius and other != row and (loser := self.loser(row, other, gap)) is not None:
-                self.note("exclusion", losers=[loser])
+                self._note("exclusion", losers=[loser])
                 if loser == len(swarms) - 1:
                     yield from swarms.restart([loser])
                 else:
@@ -86,7 +86,7 @@ class ACFPSO(Tracker):
         """Start a new free swarm once the old one is no longer an explorer."""
         swarms = self.populations
         if swarms.spreads()[-1] <= _EXPLOITER_SPREAD * self.radius:
-            self.note("discovery")
+            self._note("discovery")
             if len(swarms) >= self.max_swarms:
                 swarms.remove([swarms.best_cost.argmax()])
             yield from swarms.add()

@@ -32,7 +32,7 @@ class DynDE(Tracker):
         """Of two populations on one peak, restart the worse."""
         losers = self.populations.crowded(self.radius)
         if len(losers):
-            self.note("exclusion", losers=losers)
+            self._note("exclusion", losers=losers)
             yield from self.populations.restart(losers)
 
     def react(self, change: Change) -> Search:

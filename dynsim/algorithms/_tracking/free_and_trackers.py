@@ -34,7 +34,7 @@ class FreeAndTrackers(Tracker, ABC):
             yield from self.populations.step()
             yield from self.exclusion()
             if self.free_has_converged():
-                self.note("discovery")
+                self._note("discovery")
                 self.update_radius(len(self.populations) + 1)
                 yield from self.populations.add()
 
@@ -42,7 +42,7 @@ class FreeAndTrackers(Tracker, ABC):
         """Of two populations on one peak, delete the worse, or restart it if it is the free one."""
         losers = self.populations.crowded(self.radius)
         if len(losers):
-            self.note("exclusion", losers=losers)
+            self._note("exclusion", losers=losers)
             trackers = losers[losers < len(self.populations) - 1]
             if len(trackers):
                 self.populations.remove(trackers)

@@ -65,8 +65,8 @@ class FTmPSO(Tracker):
             ):
                 return
             self.populations.adopt(finder, 0)
-            self.note("discovery")
-        self.note("restart")
+            self._note("discovery")
+        self._note("restart")
         self.trail.clear()
         yield from finder.restart([0])
 
@@ -75,7 +75,7 @@ class FTmPSO(Tracker):
         trackers = self.populations
         losers = trackers.crowded(self.radius)
         if len(losers):
-            self.note("exclusion", losers=losers)
+            self._note("exclusion", losers=losers)
             loser = losers[0]
             distances = trackers.distances_to(trackers.best[loser])
             distances[loser] = np.inf

@@ -63,7 +63,7 @@ class MPSO(Tracker):
         """Of two subpopulations on one peak, delete the worse."""
         losers = self.populations.crowded(self.radius)
         if len(losers):
-            self.note("exclusion", losers=losers)
+            self._note("exclusion", losers=losers)
             self.populations.remove(losers)
 
     def react(self, change: Change) -> Search:

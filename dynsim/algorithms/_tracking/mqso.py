@@ -48,13 +48,13 @@ class MQSO(Tracker):
         """Of two swarms on one peak, restart the worse."""
         losers = self.populations.crowded(self.radius)
         if len(losers):
-            self.note("exclusion", losers=losers)
+            self._note("exclusion", losers=losers)
             yield from self.populations.restart(losers)
 
     def anti_convergence(self) -> Search:
         """When all swarms have converged, send the worst to look for other peaks."""
         if max(self.populations.spans().tolist()) < self.radius:
-            self.note("restart")
+            self._note("restart")
             yield from self.populations.restart([self.populations.best_cost.argmax()])
 
     def react(self, change: Change) -> Search:

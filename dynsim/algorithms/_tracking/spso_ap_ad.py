@@ -52,7 +52,7 @@ class SPSOAPAD(Tracker):
         """Of two species on one peak, delete the worse."""
         losers = self.populations.crowded(_EXCLUSION * share_of_box(len(self.populations), self.problem.dim))
         if len(losers):
-            self.note("exclusion", losers=losers)
+            self._note("exclusion", losers=losers)
             self.populations.remove(losers)
 
     def active_species(self, sizes: Floats) -> Indices:

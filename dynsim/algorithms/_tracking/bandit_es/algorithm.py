@@ -185,7 +185,7 @@ class BanditES(Tracker):
     def retire(self, peak: Peak) -> None:
         """Forget a peak other than the leader."""
         self.peaks.remove(peak)
-        self.note("exclusion")
+        self._note("exclusion")
         for queue in (self.unprobed, self.contenders, self.drifted):
             if peak in queue:
                 queue.remove(peak)
@@ -231,7 +231,7 @@ class BanditES(Tracker):
         """Leave a peak where the explorer is."""
         peak = Peak(self._peak_recipe, self.explorer)
         self.peaks.add(peak)
-        self.note("discovery")
+        self._note("discovery")
         self.contenders.append(peak)
         self._take_stock(peak)
         if len(self.peaks) > _MOST_PEAKS:
@@ -246,7 +246,7 @@ class BanditES(Tracker):
         self.explorer = Strategy(self._broad_recipe if is_broad else self._explorer_recipe, start, sigma)
         self._converged_sigma = min(_CONVERGED_SIGMA, sigma / 3)
         if self.explorations:
-            self.note("restart")
+            self._note("restart")
         self.explorations += 1
 
     def choose_start(self) -> tuple[Floats, float]:
