@@ -52,9 +52,8 @@ def table(study, ours):
     results = study.joined(parts)
     for metric in ERRORS:
         study.beside(f"Table 1: {metric}", results, metric, paper(metric), decimals=1)
-        study.show(
-            f"Scott-Knott groups: {metric}", analysis.scott_knott(results, metric).T.to_string(na_rep="")
-        )
+        groups = analysis.scott_knott(results, metric).T.astype("string").fillna("")
+        study.show(f"Scott-Knott groups: {metric}", groups.to_string())
     versus(study, results, "deto")
 
 
