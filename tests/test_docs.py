@@ -1,19 +1,25 @@
-"""Every Python example in the README and the docs runs, and every study runs at its quick size."""
+"""The docs' Python examples run, their dynsim commands start, and every study runs at its quick size."""
 
 import re
+import shlex
 
 import pytest
 from support import ROOT, python
 
 import dynsim
+from dynsim import cli
 from dynsim.core.registry import ALGORITHMS, OBSERVERS, SCENARIOS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDIES = [path for path in sorted((ROOT / "scenarios").glob("*.py")) if "Study(" in path.read_text("utf-8")]
 
 
-def examples(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+def examples(page, language="python"):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+def commands(page):
+    return re.findall(r"\bdynsim ((?:run|replay) .*)", "".join(examples(page, "sh")))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
@@ -21,6 +27,17 @@ def test_a_pages_examples_run_in_order(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(examples(page)), encoding="utf-8")
     done = python("page.py", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("command", [command for page in PAGES for command in commands(page)])
+def test_a_command_parses_and_its_runs_start(command, tmp_path, monkeypatch):
+    """In full, some of them take many minutes."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "load.csv").write_text("demand (MW)\n400\n420\n", encoding="utf-8")
+    options = vars(cli._parse(shlex.split(command, comments=True)))
+    for scenario in [options["scenario"], *options.get("more", [])]:
+        for algorithm in options.get("algorithms") or [options["algorithm"]]:
+            assert dynsim.Simulation(scenario, algorithm).run(until=20).evaluations == 20
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
