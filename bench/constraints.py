@@ -7,16 +7,15 @@ from harness import Figure, best_seconds, report  # isort: skip  (it limits the 
 from deap import base, creator, tools
 
 import dynsim
-from dynsim.benchmarks._constrained.cec2006 import G07
 
 EVALUATIONS, SIZE, DIM = 20_000, 100, 10
 creator.create("Feasibility", base.Fitness, weights=(-1.0, -1.0))
 creator.create("Member", list, fitness=creator.Feasibility)
 
 
-def deap_loop():
+def deap_loop(problem):
     """DE/rand/1/bin on the static G07, called on plain floats, which is fastest for one point."""
-    problem, toolbox = G07(), base.Toolbox()
+    toolbox = base.Toolbox()
 
     def evaluate(member):
         member.fitness.values = sum(max(0.0, g) for g in problem.g(*member)), problem.f(*member)
@@ -39,8 +38,9 @@ def deap_loop():
 
 
 def against_deap():
+    g07 = dynsim.Simulation("constrained:problem=G07", "eacco").scenario.static
     ours, theirs = best_seconds(
-        lambda: dynsim.Simulation("constrained:problem=G07", "eacco").run(), deap_loop
+        lambda: dynsim.Simulation("constrained:problem=G07", "eacco").run(), lambda: deap_loop(g07)
     )
     return Figure(
         "time of a DEAP loop / eacco on G07", theirs / ours, 3, detail=f"{theirs:.2f} s against {ours:.2f} s"

@@ -4,10 +4,11 @@ import importlib as _importlib
 import typing as _typing
 from typing import Any as _Any
 
-from dynsim import algorithms, benchmarks, components, observers
-from dynsim._online import Online
+from dynsim import _moved, algorithms, benchmarks, components, observers  # noqa: F401
+from dynsim._live.online import Online
+from dynsim._names import registry as _registry
+from dynsim._simulation.simulation import Simulation
 from dynsim._version import __version__
-from dynsim.core import registry as _registry
 from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Batch, Block
 from dynsim.core.errors import ContractError, DynsimError, DynsimWarning, SettingError, StorageError
@@ -17,7 +18,6 @@ from dynsim.core.options import option
 from dynsim.core.problem import Problem
 from dynsim.core.result import Curve, Result
 from dynsim.core.scenario import Scenario
-from dynsim.core.simulation import Simulation
 from dynsim.core.steps import step_name
 
 if _typing.TYPE_CHECKING:
@@ -74,13 +74,6 @@ __all__ = [
     "step_name",
     "testing",
 ]
-
-
-def _plot(simulation: Simulation, **options: _Any) -> _Any:
-    return _importlib.import_module("dynsim.analysis").plot_simulation(simulation, **options)
-
-
-Simulation._plot = _plot
 
 
 def scenario(name: str, /, **options: _Any) -> Scenario:

@@ -12,9 +12,9 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from dynsim._names.registry import ALGORITHMS, SCENARIOS
 from dynsim.core.errors import DynsimError, SettingError, suggest
 from dynsim.core.options import Configurable, option_defaults
-from dynsim.core.registry import ALGORITHMS, SCENARIOS
 from dynsim.core.scenario import Scenario
 
 if TYPE_CHECKING:

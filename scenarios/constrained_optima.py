@@ -12,32 +12,39 @@ from pathlib import Path
 import numpy as np
 
 import dynsim
-from dynsim.algorithms._constrained.local_search import LocalSearch
-from dynsim.components import on_the_clock
+from dynsim.algorithms import MODE, SQPResponse
 
-STORED = Path(dynsim.benchmarks.__file__).with_name("_constrained") / "optima.json"
+STORED = next(Path(dynsim.benchmarks.__file__).parent.rglob("optima.json"))
 CYCLE = 10
 NOTICEABLE = 1e-7  # Relative.
 
 
-class MultiStart(dynsim.Algorithm):
+class Keeper(MODE):
+    """Stands in for the population, to which each descent hands its best point."""
+
+    def admit(self, member):
+        self.latest = member
+
+
+class MultiStart(SQPResponse):
     """In each environment, descends from `starts` random points, then from each of `known`, and rests."""
 
     starts, known = 0, ()
+    optimizer, limit = Keeper(), 3000
 
     def start(self):
+        super().start()  # Its population is never evaluated.
         self.found = []
+
+    def react(self, change):
+        pass
 
     def search(self):
         self.found.append(found := [])
-        problem = self.problem
-        for start in [
-            *self.rng.uniform(problem.lower, problem.upper, (self.starts, problem.dim)),
-            *self.known,
-        ]:
-            yield from on_the_clock(descent := LocalSearch(problem, np.array(start), stride=1), limit=3000)
-            feasible = descent.best.violation[0] == 0
-            found.append((descent.best.costs[0] if feasible else np.inf, descent.best.points[0].tolist()))
+        for start in [*self.inner.random_points(self.starts), *self.known]:
+            yield from self.descend(np.array(start), 1)
+            best = self.inner.latest
+            found.append((best.costs[0] if best.violation[0] == 0 else np.inf, best.points[0].tolist()))
 
 
 def main():

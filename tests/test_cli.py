@@ -5,8 +5,8 @@ import pytest
 from support import USER_FILE, python
 
 import dynsim
+from dynsim._names.registry import ALGORITHMS, SCENARIOS
 from dynsim.cli import main
-from dynsim.core.registry import ALGORITHMS, SCENARIOS
 
 SMALL = "mpb:period=200,environments=3"
 FAULTY = """

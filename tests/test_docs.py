@@ -8,7 +8,7 @@ from support import ROOT, python
 
 import dynsim
 from dynsim import cli
-from dynsim.core.registry import ALGORITHMS, OBSERVERS, SCENARIOS
+from dynsim._names.registry import ALGORITHMS, OBSERVERS, SCENARIOS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDIES = [path for path in sorted((ROOT / "scenarios").glob("*.py")) if "Study(" in path.read_text("utf-8")]

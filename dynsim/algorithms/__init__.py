@@ -1,5 +1,6 @@
 """The built-in algorithms."""
 
+from dynsim._names.registry import ALGORITHMS as _ALGORITHMS
 from dynsim.algorithms._constrained.adaptive_de import DE1, DE2, MODE, SHADE
 from dynsim.algorithms._constrained.cpso import CPSO
 from dynsim.algorithms._constrained.dycode import DyCODE
@@ -29,7 +30,6 @@ from dynsim.algorithms._tracking.mcmaes import MCMAES
 from dynsim.algorithms._tracking.mpso import MDE, MPSO
 from dynsim.algorithms._tracking.mqso import MQSO
 from dynsim.algorithms._tracking.spso_ap_ad import SPSOAPAD
-from dynsim.core.registry import ALGORITHMS as _ALGORITHMS
 
 __all__ = [
     "ACFPSO",

@@ -6,12 +6,11 @@ for a frame of your own, pass `higher_is_better=`.
 
 from dynsim.analysis._budget_ratios import budget_ratios
 from dynsim.analysis._curves import curves
-from dynsim.analysis._deployment_plot import plot_deployments
 from dynsim.analysis._plots import plot_distributions, plot_over_time, plot_ranks, plot_recovery
 from dynsim.analysis._ranking import Friedman, friedman, normalized_score, scott_knott
 from dynsim.analysis._replay import write_replay
 from dynsim.analysis._report import write_report
-from dynsim.analysis._simulation_plot import plot_simulation
+from dynsim.analysis._simulation_plots import plot_deployments, plot_simulation
 from dynsim.analysis._statistics import a12, compare, summary
 from dynsim.analysis._table import Table
 

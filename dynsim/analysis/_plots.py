@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from dynsim._pictures.plot import plain_axes
 from dynsim.analysis._curves import has_series, mean_curve, series_names
 from dynsim.analysis._ranking import friedman
 from dynsim.analysis._samples import choose_metric, choose_scenario, metric_names, samples
@@ -51,7 +52,7 @@ def plot_distributions(
     """A box per algorithm on one scenario, with a dot per run. A label counts any runs without a value."""
     rows = choose_scenario(results, scenario)
     metric = choose_metric(rows, metric) if metric else _first_with_values(rows)
-    (sample,), ax, labels = samples(rows, metric, False), _axes(ax), []
+    (sample,), ax, labels = samples(rows, metric, False), plain_axes(ax), []
     for place, name in enumerate(sample.values):
         values = sample.values[name].to_numpy()
         values = values[np.isfinite(values)]
@@ -87,7 +88,7 @@ def plot_ranks(
 ) -> Axes:
     """The mean ranks of `friedman` over all scenarios, best on top."""
     metric = choose_metric(results, metric)
-    test, ax = friedman(results, metric, by=by, higher_is_better=higher_is_better), _axes(ax)
+    test, ax = friedman(results, metric, by=by, higher_is_better=higher_is_better), plain_axes(ax)
     colours = [_style(results, name)["color"] for name in test.ranks.index]
     bars = ax.barh(range(len(test.ranks)), test.ranks, height=0.6, color=colours)
     ax.bar_label(bars, fmt="%.2f", padding=3)
@@ -102,7 +103,7 @@ def _plot_series(
     results: pd.DataFrame, rows: pd.DataFrame, series: str, quantity: str, ax: Axes | None
 ) -> Axes:
     has_series(rows, series)
-    ax, lines, labels, means = _axes(ax), [], [], []
+    ax, lines, labels, means = plain_axes(ax), [], [], []
     for name, runs in rows.groupby("algorithm", sort=False, observed=True):
         if found := [each[series] for each in runs["series"] if series in each]:
             x, mean, error = mean_curve(found)
@@ -134,15 +135,6 @@ def _tracked(rows: pd.DataFrame) -> str:
 def _first_with_values(rows: pd.DataFrame) -> str:
     with_values = rows.dropna(axis=1, how="all")
     return choose_metric(with_values if metric_names(with_values) else rows, None)
-
-
-def _axes(ax: Axes | None) -> Axes:
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.subplots(figsize=(7, 4), layout="constrained")[1]
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
 
 
 def _style(results: pd.DataFrame, algorithm: str) -> dict[str, Any]:

@@ -10,14 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from dynsim.analysis._landscape import Landscape, read_dims, sample_landscape
+from dynsim._pictures.landscape import Landscape, read_dims, sample_landscape
+from dynsim._simulation.simulation import Simulation, moment_of
 from dynsim.analysis._pages import write_page
-from dynsim.analysis._simulation_plot import latest_points
 from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change, Deadline, End
 from dynsim.core.observer import Deployment, Observer
-from dynsim.core.simulation import Simulation
 
 # These bound the page's size, at about 10 MB, whatever the run.
 _MOST_ENVIRONMENTS, _FRAMES, _MOST_FRAMES_EACH = 200, 2_000, 60
@@ -119,14 +118,15 @@ class _Recorder(Observer):
         self._scenes.append(scene)
         while not simulation.finished and self.scenario.environment == scene.number:
             # Only the next event is known, so each stretch gets frames, closer together at its start.
-            start, end = simulation.clock, simulation._timeline.next_time
+            start, end = simulation.clock, moment_of(simulation).next_event
             shares = np.linspace(0, 1, self._frames_each + 1)[1:] ** 2
             for tick in sorted({start + math.ceil(share * (end - start)) for share in shares} - {start}):
                 simulation.run(until=min(tick, end))
                 scene.frames.append(self._frame())
             if not scene.landscape:
                 seconds = _SAMPLING_SECONDS * self.stride / self._expected
-                sampled = sample_landscape(simulation, self._dims, None, _SIDES[len(self._dims)], seconds)
+                side = _SIDES[len(self._dims)]
+                sampled = sample_landscape(moment_of(simulation), self._dims, None, side, seconds)
                 scene.landscape = self._encoded(sampled)
             event = simulation.step()
             if isinstance(event, Deadline) and scene.frames:
@@ -135,16 +135,16 @@ class _Recorder(Observer):
                 scene.frames = _thinned(scene.frames, self._frames_each)
 
     def _frame(self) -> dict[str, Any]:
-        simulation, best = self.simulation, self.simulation._best
-        populations = [each for each in simulation.algorithm._members() if len(each)][:_MOST_MEMBERS]
+        moment = moment_of(self.simulation)
+        populations = [each for each in moment.algorithm.__dynsim_members__() if len(each)][:_MOST_MEMBERS]
         room = _MOST_MEMBERS // max(1, len(populations))
-        is_scored = best.value is not None and not best.rank[0] and math.isfinite(best.value)
+        best = moment.best
         return {
-            "clock": simulation.clock,
-            "value": best.value if is_scored else None,
+            "clock": moment.clock,
+            "value": best.value if best and best.feasible and math.isfinite(best.value) else None,
             "populations": [self._scaled(members[:room]) for members in populations],
-            "latest": self._scaled(latest_points(simulation)),
-            "best": self._scaled(best.point),
+            "latest": self._scaled(moment.latest),
+            "best": self._scaled(best.point if best else None),
             "deployed": self._scaled(self.scenario.deployed),
         }
 

@@ -11,7 +11,7 @@ class WithPresets(Scenario):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        self._check_options()
+        self.__dynsim_check__()
         set_options(self, self._preset() | options)
 
     def _preset(self) -> dict[str, Any]:

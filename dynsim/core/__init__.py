@@ -1,1 +1,1 @@
-"""The simulator itself. Its public names are exported by `dynsim`."""
+"""What users subclass or receive. Its public names are exported by `dynsim`."""

@@ -1,7 +1,7 @@
 """The base class of optimisers."""
 
 from collections.abc import Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,13 +19,12 @@ Search = Generator[Any, Batch, None]
 
 @dataclass
 class Status:
-    """What passes between a simulation and its algorithm besides batches. It holds no ground truth."""
+    """What passes between the engine and its algorithm besides batches. It holds no ground truth."""
 
     clock: int = 0
     deployed: Floats | None = None
     deadline: int | None = None
     default_decision: Floats | None = None  # Set only during a deadline: it would betray hidden changes.
-    probing: str | None = None  # Why the batch in flight lies far outside the bounds, if it does.
     step: str = "initialize"  # The name of the algorithm's evaluations, where its methods give none.
     listening: bool = True  # Whether notes are wanted.
     messages: list[Floats | Note] = field(default_factory=list)  # Reports and notes, yet to be passed on.
@@ -92,8 +91,6 @@ class Algorithm(Configurable):
         if self._status.listening:
             self._status.messages.append(Note(self.clock, str(name), details))
 
-    _note = note  # What built-in code calls, since a subclass may have its own use for the word.
-
     @property
     def clock(self) -> int:
         """Ticks since the run began."""
@@ -109,29 +106,28 @@ class Algorithm(Configurable):
         """The tick of the pending deadline, or None. It is always None where changes are hidden."""
         return self._status.deadline
 
-    def _attach(self, problem: Problem, rng: np.random.Generator, status: Status) -> None:
-        """Join a run."""
-        self._check_options()
-        if type(self).search is Algorithm.search and "search" not in vars(self):
-            raise ContractError(f"{type(self).__name__} must define search()")
-        self.problem, self.rng, self._status = problem, rng, status
+    # Hooks for base classes and wrappers, whose subclasses write the methods above without `super()`
 
-    def _check_period(self, period: int) -> None:
-        """Refuse a run with an environment this long. It must keep nothing: changes may be hidden."""
+    def __dynsim_prepare__(self) -> None:
+        """Called before `start`, once `problem` and `rng` are set."""
 
-    def _members(self) -> list[Floats]:
+    def __dynsim_period_limit__(self) -> tuple[int, str] | None:
+        """The most evaluations per environment that it accepts, and a sentence that says why."""
+        return None
+
+    def __dynsim_members__(self) -> list[Floats]:
         """Each population's (n, d) points, for a picture. By default, an array called `population`."""
         points = getattr(self, "population", None)
         points = points.points if isinstance(points, Batch) else points
         is_points = isinstance(points, np.ndarray) and points.shape[1:] == (self.problem.dim,)
         return [np.asarray(points)] if is_points else []
 
-    def _respond(self, change: Change) -> Search | None:
+    def __dynsim_react__(self, change: Change) -> Search | None:
         """All that the algorithm does about a change before it searches again."""
         self._status.step = "re-evaluate"
         return self.react(change)
 
-    def _work(self, opening: Search | None) -> Search:
+    def __dynsim_search__(self, opening: Search | None) -> Search:
         """All that the algorithm does in one announced environment. `opening` is from `start` or `react`."""
         if isinstance(opening, Generator):
             yield from opening
@@ -143,3 +139,17 @@ class Algorithm(Configurable):
                 f"but it returned {brief(search)}"
             )
         yield from search
+
+
+def attach(algorithm: Algorithm, problem: Problem, rng: np.random.Generator, status: Status) -> None:
+    """Make `algorithm` part of a run."""
+    algorithm.__dynsim_check__()
+    if type(algorithm).search is Algorithm.search and "search" not in vars(algorithm):
+        raise ContractError(f"{type(algorithm).__name__} must define search()")
+    algorithm.problem, algorithm.rng, algorithm._status = problem, rng, status
+    algorithm.__dynsim_prepare__()
+
+
+def embed(inner: Algorithm, host: Algorithm) -> None:
+    """Give `inner` the problem, clock and random stream of `host`, which must tell it of changes."""
+    attach(inner, replace(host.problem, informed=True), host.rng, host._status)

@@ -1,15 +1,18 @@
 """Evaluated points, as algorithms and observers receive them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from dynsim.core.display import Card, Shown
+from dynsim._display import Card, Shown
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 _SHOWN_ROWS = 10
+_FLOAT = np.dtype(np.float64)
 
 
 class Batch(Shown):
@@ -124,6 +127,17 @@ def join(points: Floats, pieces: list[Batch], like: Batch | None = None) -> Batc
             constraints[rows] = piece.constraints
         count = rows.stop
     return Batch(points, values, costs, count, constraints)
+
+
+def as_floats(given: Any) -> Floats | None:
+    """A new contiguous float array, or None if `given` is not an array of real numbers."""
+    if type(given) is np.ndarray and given.dtype is _FLOAT:
+        return given.copy()
+    try:
+        array = np.asarray(given)
+    except (TypeError, ValueError):
+        return None
+    return np.array(array, dtype=float, order="C") if array.dtype.kind in "fiub" else None
 
 
 def _violation(constraints: Floats, count: int) -> Floats:

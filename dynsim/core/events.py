@@ -1,16 +1,11 @@
 """Things that happen at a tick of the clock."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
-from dynsim.core.display import Card
+from dynsim._display import Card
+from dynsim.core.batch import Block
 from dynsim.core.errors import brief
-
-if TYPE_CHECKING:
-    from dynsim.core.batch import Block
-    from dynsim.core.simulation import Simulation
 
 
 @dataclass
@@ -24,7 +19,7 @@ class Event:
     time: int
     priority: ClassVar[int] = 0
 
-    def fire(self, simulation: Simulation) -> None:
+    def fire(self, simulation: Any) -> None:
         """Do whatever the event stands for. To alter the landscape, subclass `Change` instead."""
 
     def __str__(self) -> str:

@@ -1,22 +1,16 @@
 """The base class of measures, and the records that they receive."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from dynsim.core.batch import Block, Floats
-from dynsim.core.errors import ContractError, suggest
 from dynsim.core.events import Note
 from dynsim.core.options import Configurable
-
-if TYPE_CHECKING:
-    from dynsim.core.result import Curve
-    from dynsim.core.scenario import Scenario
-    from dynsim.core.simulation import Simulation
+from dynsim.core.result import Curve
+from dynsim.core.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -52,14 +46,14 @@ class Observer(Configurable):
     An observer must not alter the run.
 
     Attributes:
-        simulation: the run being watched. It is set before `on_start`.
+        simulation: the `Simulation` being watched. It is set before `on_start`.
         higher_is_better: the names of the metrics for which more is better.
     """
 
-    simulation: Simulation
+    simulation: Any
     higher_is_better: Collection[str] = ()
-    _not_options = ("higher_is_better",)
-    _wants_steps = False  # Reading them slows a run.
+    __dynsim_not_options__ = ("higher_is_better",)
+    __dynsim_wants_steps__ = False  # Reading them slows a run.
 
     @property
     def scenario(self) -> Scenario:
@@ -95,13 +89,3 @@ class Observer(Configurable):
     def notes(self) -> Sequence[str]:
         """Sentences for `result.notes`: whatever a reader of the metrics must know."""
         return ()
-
-    def _attach(self, simulation: Simulation) -> None:
-        """Join a run."""
-        self._check_options()
-        hooks = [name for name in vars(Observer) if name.startswith("on_")]
-        for name in dir(type(self)):
-            if name.startswith("on_") and name not in hooks and callable(getattr(type(self), name)):
-                raise ContractError(f"{type(self).__name__}.{name} is not a hook. {suggest(name, hooks)}")
-        self.simulation = simulation
-        self.on_start()

@@ -75,7 +75,7 @@ class Configurable:
     """Takes its public class attributes as keywords, and refuses any other keyword."""
 
     _declared: ClassVar[dict[str, Option]] = {}
-    _not_options: ClassVar[tuple[str, ...]] = ()
+    __dynsim_not_options__: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -94,7 +94,7 @@ class Configurable:
         changed = [name for name in option_defaults(type(self)) if name in vars(self)]
         return f"{type(self).__name__}({', '.join(f'{name}={brief(vars(self)[name])}' for name in changed)})"
 
-    def _check_options(self) -> None:
+    def __dynsim_check__(self) -> None:
         """Check each declared option. A subclass extends this with the rules that tie options together."""
         for name, declared in self._declared.items():
             value = getattr(self, name, None)  # A property may depend on what `setup` has yet to create.
@@ -113,7 +113,7 @@ def option_defaults(cls: type[Configurable]) -> dict[str, Any]:
     return {
         name: value
         for name, value in defaults.items()
-        if not name.startswith("_") and name not in cls._not_options and not _is_code(value)
+        if not name.startswith("_") and name not in cls.__dynsim_not_options__ and not _is_code(value)
     }
 
 

@@ -1,9 +1,7 @@
 """The base class of problems that change."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +10,6 @@ from dynsim.core.batch import Floats, Mask
 from dynsim.core.errors import ContractError, SettingError, brief
 from dynsim.core.events import Change, Deadline, End, Event
 from dynsim.core.options import Configurable, option
-
-if TYPE_CHECKING:
-    from dynsim.core.observer import Observer
 
 MAX_PERIOD = 10**12
 MAX_ENVIRONMENTS = 10**7
@@ -46,7 +41,7 @@ class Scenario(Configurable):
 
     environment: int = 0
     deployed: Floats | None = None
-    _not_options: ClassVar[tuple[str, ...]] = ("environment", "deployed")
+    __dynsim_not_options__: ClassVar[tuple[str, ...]] = ("environment", "deployed")
 
     def setup(self, rng: np.random.Generator) -> None:
         """Create the first environment. `rng` may be kept for noise: changes draw from other streams."""
@@ -110,43 +105,36 @@ class Scenario(Configurable):
         The run stops at an `End`, or at the `Change` that completes `environments` environments. If the
         schedule runs out before that, the remaining environments each last `period` evaluations.
         """
-        return timetable(self, lambda number: number * self.period)
+        on_failure_only = self.threshold is not None and not overrides(self, "switching_cost")
+        for number in range(1, self.environments + 1):
+            first, later = self.__dynsim_periods__()
+            end, length = first + (number - 1) * later, first if number == 1 else later
+            standing = deployed_standing(self) if on_failure_only else None
+            if deploys(self) and not (standing and standing.acceptable):
+                offset = self.__dynsim_deadline__(length) if self.deadline is None else self.deadline
+                yield Deadline(end - length + min(offset, length))
+            yield Change(end) if number < self.environments else End(end)
 
-    def observers(self) -> Sequence[Observer | str]:
+    def observers(self) -> Sequence[Any]:
         """The observers that every run of this scenario gets, as objects or registered names."""
         return ["deployments"] * deploys(self) + ["tracking"] + ["feasibility"] * is_constrained(self)
 
-    def _deadline_offset(self, length: int) -> int:
-        """Ticks from the start of an environment of this length to its deadline."""
-        return length if self.deadline is None else self.deadline
+    def __dynsim_periods__(self) -> tuple[int, int]:
+        """For the default schedule: the length of the first environment, and of each later one."""
+        return self.period, self.period
 
-    def _fixed_period(self) -> int | None:
-        """The length of every environment, where the schedule is known to keep to it."""
-        return None if overrides(self, "schedule") else self.period
+    def __dynsim_deadline__(self, length: int) -> int:
+        """For the default schedule: what stands for `deadline=None` in an environment of this length."""
+        return length
 
-    def _longest_known_period(self, first_event: int) -> int:
-        """The longest environment that can be foreseen before the run, given its first event's tick."""
-        return max(self.period or 0, first_event)
-
-    def _check_options(self) -> None:
-        super()._check_options()
+    def __dynsim_check__(self) -> None:
+        super().__dynsim_check__()
         period = getattr(self, "period", None)
         if self.deadline is not None and period is not None and self.deadline > period:
             raise SettingError(
                 f"{type(self).__name__}: a deadline of {self.deadline} is outside an environment "
                 f"of {period} evaluations"
             )
-
-
-def timetable(scenario: Scenario, end_of: Callable[[int], int]) -> Iterator[Event]:
-    """The default schedule's events, given the tick at which the first so many environments have ended."""
-    on_failure_only = scenario.threshold is not None and not overrides(scenario, "switching_cost")
-    for number in range(1, scenario.environments + 1):
-        start, time = end_of(number - 1), end_of(number)
-        standing = deployed_standing(scenario) if on_failure_only else None
-        if deploys(scenario) and not (standing and standing.acceptable):
-            yield Deadline(start + min(scenario._deadline_offset(time - start), time - start))
-        yield Change(time) if number < scenario.environments else End(time)
 
 
 class Standing(NamedTuple):
@@ -201,7 +189,7 @@ def overrides(scenario: Scenario, method: str) -> bool:
     return getattr(getattr(scenario, method), "__func__", None) is not getattr(Scenario, method)
 
 
-def as_number(scenario: Scenario, method: str, value: Any) -> float:
+def as_number(owner: Scenario | str, method: str, value: Any) -> float:
     """What `method` returned, as a float. A sequence of one number will do, as DEAP's fitnesses are."""
     try:
         array = np.asarray(value)
@@ -210,4 +198,5 @@ def as_number(scenario: Scenario, method: str, value: Any) -> float:
         got = f"an array of shape {array.shape}" if array.size != 1 else brief(value)
     except (TypeError, ValueError):
         got = brief(value)
-    raise ContractError(f"{type(scenario).__name__}.{method} must return one real number, not {got}")
+    name = owner if isinstance(owner, str) else type(owner).__name__
+    raise ContractError(f"{name}.{method} must return one real number, not {got}")

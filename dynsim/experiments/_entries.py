@@ -9,12 +9,12 @@ from typing import Any, Generic
 
 import numpy as np
 
-from dynsim.core.copying import Part, fresh_copy
+from dynsim._names.registry import Registry, as_list
+from dynsim._objects.copying import Part, fresh_copy
+from dynsim._objects.ownership import given_attributes
 from dynsim.core.errors import SettingError, brief
 from dynsim.core.observer import Observer
 from dynsim.core.options import Configurable, option_defaults
-from dynsim.core.ownership import given_attributes
-from dynsim.core.registry import Registry, as_list
 from dynsim.experiments._fingerprint import fingerprint
 from dynsim.experiments._records import Identity
 
@@ -36,7 +36,7 @@ def make_entries(
     now = time.time_ns()
     for place, (label, item) in enumerate(labelled):
         part = fresh_copy(registry.build(item))
-        part._check_options()
+        part.__dynsim_check__()
         if label is None:
             label = item.strip() if isinstance(item, str) else _label(registry, part)
         if (label := str(label)) in entries:

@@ -8,12 +8,12 @@ import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from dynsim._names.registry import ALGORITHMS, OBSERVERS, SCENARIOS
+from dynsim._objects.copying import fresh_copy
+from dynsim._simulation.simulation import MAX_SEED
 from dynsim._version import __version__
-from dynsim.core.copying import fresh_copy
 from dynsim.core.errors import DynsimError, DynsimWarning, SettingError
 from dynsim.core.options import checked_number
-from dynsim.core.registry import ALGORITHMS, OBSERVERS, SCENARIOS
-from dynsim.core.simulation import MAX_SEED
 from dynsim.experiments._cluster import connected, run_on_cluster
 from dynsim.experiments._entries import make_entries
 from dynsim.experiments._folder import Folder

@@ -22,10 +22,10 @@ from typing import Any
 
 import numpy as np
 
-from dynsim.core.copying import is_global_stream
+from dynsim._names.user_files import MODULE_PREFIX
+from dynsim._objects.copying import is_global_stream
+from dynsim._objects.ownership import given_attributes
 from dynsim.core.options import Configurable, option_defaults
-from dynsim.core.ownership import given_attributes
-from dynsim.core.user_files import MODULE_PREFIX
 from dynsim.experiments._user_code import are_users_folders, is_created, is_users, is_users_file
 
 # The name of a module loaded from a file changes with every comment, and turns up in loggers and the like.

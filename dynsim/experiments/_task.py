@@ -18,14 +18,14 @@ from typing import Any
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
+from dynsim._names.user_files import MODULE_PREFIX
+from dynsim._objects.copying import GLOBAL_STREAMS, is_global_stream, isolated_copy
+from dynsim._simulation.simulation import Simulation
 from dynsim._version import __version__
 from dynsim.core.algorithm import Algorithm
-from dynsim.core.copying import GLOBAL_STREAMS, is_global_stream, isolated_copy
 from dynsim.core.errors import DynsimError, SettingError
 from dynsim.core.observer import Observer
 from dynsim.core.scenario import Scenario
-from dynsim.core.simulation import Simulation
-from dynsim.core.user_files import MODULE_PREFIX
 from dynsim.experiments._entries import Entry
 from dynsim.experiments._records import Failure, Outcome, Record
 from dynsim.experiments._user_code import is_created, is_users

@@ -1,6 +1,6 @@
 """The built-in measures."""
 
-from dynsim.core.registry import OBSERVERS as _OBSERVERS
+from dynsim._names.registry import OBSERVERS as _OBSERVERS
 from dynsim.observers._deployments import Deployments
 from dynsim.observers._feasibility import Feasibility
 from dynsim.observers._improvements import Improvements

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dynsim._jit import kernel
 from dynsim.core.batch import Floats, Indices, Mask
-from dynsim.core.jit import kernel
 from dynsim.core.result import Curve
 
 _MAX_BINS = 1000

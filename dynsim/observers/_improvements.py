@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dynsim._simulation.simulation import run_overtime
 from dynsim.core.batch import Block
 from dynsim.core.observer import Environment, Observer
 from dynsim.core.options import option
@@ -35,11 +36,8 @@ class Improvements(Observer):
     def on_environment_end(self, environment: Environment) -> None:
         budget = self._budgets[environment.number] = environment.end - environment.start
         if self.overtime > 1:
-            twin = self.simulation._twin()
-            twin.run(until=environment.end)
-            twin.observers.append(_Relay(self))
-            twin._prolong(environment.start + self.overtime * budget)
-            twin.run()
+            until = environment.start + self.overtime * budget
+            run_overtime(self.simulation, environment.end, until, _Relay(self))
         evaluations, costs = self._best.falls()
         self._improvements.append(np.array([np.full(len(costs), environment.number), evaluations, costs]))
         self._best = RunningBest(environment.end)

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from dynsim.core.batch import Block, Floats, Mask
+from dynsim.core.batch import Block, Floats, Mask, as_floats
 from dynsim.core.errors import ContractError, brief
-from dynsim.core.evaluator import as_floats
 from dynsim.core.observer import Environment, Observer, Report
 from dynsim.core.options import option
 from dynsim.core.result import Curve

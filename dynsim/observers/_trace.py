@@ -24,7 +24,7 @@ class Trace(Observer):
     """
 
     limit: int = option(100_000, "how many of the latest evaluations, and of events, it keeps", 1, 10**7)
-    _wants_steps = True
+    __dynsim_wants_steps__ = True
 
     def on_start(self) -> None:
         problem = self.simulation.problem

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
+from dynsim._engine.best import BestRecord
 from dynsim.core.batch import Block
-from dynsim.core.deployment import EnvironmentBest
 from dynsim.core.observer import Environment, Observer
 from dynsim.core.result import Curve
 from dynsim.core.scenario import as_number
@@ -59,7 +59,7 @@ class Tracking(Observer):
         return score.notes() if (score := self._so_far()) else []
 
     def _open(self, clock: int) -> None:
-        self._feasible, self._least_violating = RunningBest(clock), EnvironmentBest()
+        self._feasible, self._least_violating = RunningBest(clock), BestRecord()
 
     def _so_far(self) -> "_Score | None":
         """The score, counting the unfinished environment of a paused run."""
@@ -84,7 +84,7 @@ class Tracking(Observer):
             score.optimum_beaten += bool(final < -(1e-6 if constrained else 1e-9) * (1 + abs(optimum)))
             if constrained and not math.isnan(cost):
                 final = abs(final)
-            elif self._least_violating.point is not None:
+            elif self._least_violating.current is not None:
                 violation, cost = self._least_violating.rank
                 final = abs(cost - self._sign * optimum) + violation
         score.add(self.scenario.environment, steps, float(final))

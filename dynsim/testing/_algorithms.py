@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from dynsim._names.registry import ALGORITHMS
+from dynsim._objects.copying import fresh_copy
+from dynsim._simulation.simulation import Simulation
 from dynsim.components._surrogates.optimizer import BayesianOptimizer
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Floats
-from dynsim.core.copying import fresh_copy
 from dynsim.core.errors import SettingError
-from dynsim.core.registry import ALGORITHMS
 from dynsim.core.scenario import Scenario
-from dynsim.core.simulation import Simulation
 from dynsim.testing._tools import Check, Log, leaving_no_trace, require, run_suite, same
 
 _SMALL_BUDGET = {"period": 8, "environments": 5}  # For an algorithm that fits a model at every evaluation.

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from dynsim._names.registry import SCENARIOS
+from dynsim._objects.copying import fresh_copy
+from dynsim._simulation.simulation import Simulation
 from dynsim.core.algorithm import Algorithm, Search
-from dynsim.core.copying import fresh_copy
 from dynsim.core.events import Change
 from dynsim.core.observer import Environment
-from dynsim.core.registry import SCENARIOS
 from dynsim.core.scenario import Scenario
-from dynsim.core.simulation import Simulation
 from dynsim.testing._tools import Check, Log, leaving_no_trace, require, run_suite, same
 
 _ENVIRONMENTS = 3

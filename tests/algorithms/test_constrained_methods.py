@@ -10,7 +10,7 @@ from dynsim.algorithms._constrained.cpso import _cluster
 from dynsim.algorithms._constrained.eacco import Stored, _commonest
 from dynsim.benchmarks import ScaledVariables
 from dynsim.components import PopulationOptimizer
-from dynsim.components._variation import crossover, other_indices
+from dynsim.components._evolution.variation import crossover, other_indices
 
 OPTIMIZERS = ["mode", "de1", "de2", "shade", "mpc-ga", "dycode", "cpso"]
 
@@ -124,7 +124,7 @@ def test_eacco_identifies_the_change_and_raises_no_false_alarm(problem):
 
 def test_a_function_that_fails_on_the_probes_is_told_why():
     fragile = variant(Drift, constraints=lambda self, x: [[math.exp(each) - 9] for each in x[:, 0]])
-    with pytest.raises(OverflowError, match=r"(?s)far outside the bounds.*use sqp-response"):
+    with pytest.raises(OverflowError, match=r"(?s)EACCO called this far outside the bounds, at 1e.50"):
         watched(fragile, EACCO)
     with pytest.warns(dynsim.DynsimWarning, match="far outside the bounds"):
         dynsim.Experiment(fragile, EACCO).run()

@@ -3,10 +3,10 @@ import pytest
 from support import Drift, variant, watched
 
 import dynsim
+from dynsim._names.registry import ALGORITHMS
 from dynsim.algorithms._expensive.bhgp import Stack
 from dynsim.algorithms._expensive.rgpe import Ensemble
 from dynsim.components import BayesianOptimizer, DetectChanges, GaussianProcess, UpperConfidenceBound
-from dynsim.core.registry import ALGORITHMS
 
 NAMES = [name for name, cls in ALGORITHMS.classes.items() if issubclass(cls, BayesianOptimizer)]
 VARIANTS = [f"deto:variant=v{n}" for n in range(1, 8)] + [

@@ -9,7 +9,7 @@ from support import Drift, python, variant, watched
 
 import dynsim
 from dynsim.algorithms import EACCO, DeapAlgorithm
-from dynsim.components._responses import RESPONSES
+from dynsim.components._evolution.responses import RESPONSES
 from dynsim.experiments._fingerprint import fingerprint
 from dynsim.testing import check_algorithm
 

@@ -3,8 +3,8 @@ import pytest
 
 import dynsim
 from dynsim.benchmarks import BoundedWalk, CenterWalk
-from dynsim.benchmarks._dynamics import _turn
-from dynsim.components._box import reflect
+from dynsim.benchmarks._peaks.dynamics import _turn
+from dynsim.components._points.box import reflect
 
 
 def landscapes(name, count):

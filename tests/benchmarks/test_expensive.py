@@ -5,8 +5,8 @@ import pytest
 from support import watched
 
 import dynsim
-from dynsim.benchmarks._dynamics import MomentumWalk
 from dynsim.benchmarks._expensive import digits
+from dynsim.benchmarks._peaks.dynamics import MomentumWalk
 
 
 def ends(scenario):

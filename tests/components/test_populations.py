@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist
 
 import dynsim
 from dynsim.components import CMAPopulations, DEPopulations, Swarms
-from dynsim.components._species import Species
+from dynsim.components._populations.species import Species
 
 
 def box(*widths):

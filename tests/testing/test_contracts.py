@@ -3,7 +3,7 @@ import pytest
 from support import Drift, Guess, variant
 
 import dynsim
-from dynsim.core.registry import ALGORITHMS, SCENARIOS
+from dynsim._names.registry import ALGORITHMS, SCENARIOS
 from dynsim.testing import ALGORITHM_CHECKS, SCENARIO_CHECKS, check_algorithm, check_scenario
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dynsim.components._optimizer import PopulationOptimizer
-from dynsim.components._selection import better, survivors, violations
-from dynsim.components._variation import crossover, other_indices
+from dynsim.components._evolution.optimizer import PopulationOptimizer
+from dynsim.components._evolution.variation import crossover, other_indices
+from dynsim.components._points.selection import better, survivors, violations
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats, Indices, Mask
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dynsim.components._optimizer import PopulationOptimizer
-from dynsim.components._selection import better, joined, rows_of, survivors
-from dynsim.core.algorithm import Search
+from dynsim.components._evolution.optimizer import PopulationOptimizer
+from dynsim.components._points.selection import better, joined, rows_of, survivors
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.events import Change
 
@@ -43,7 +43,7 @@ class CPSO(PopulationOptimizer):
         frozen: the bests of those that have converged.
     """
 
-    _check_every = None
+    __dynsim_check_every__ = None
 
     def reset(self) -> None:
         self.swarms: list[Swarm] = []
@@ -70,7 +70,7 @@ class CPSO(PopulationOptimizer):
             self.merge_overlapping()
             self.freeze_converged()
             if not self.swarms:
-                self._note("restart")
+                Algorithm.note(self, "restart")
                 self.swarms.append(self.new_swarm((yield self.random_points(_MOST_PARTICLES)), 5))
         finally:  # For a response, which may be called at any point of a sweep.
             if members := [*self.summits(), *(swarm.bests for swarm in self.swarms)]:
@@ -121,7 +121,7 @@ class CPSO(PopulationOptimizer):
                 first.bests, first.best = rows_of(bests, kept), _best_of(joined(first.best, second.best))
                 first.radius = (first.radius + second.radius) / 2
                 self.swarms.remove(second)
-                self._note("exclusion")
+                Algorithm.note(self, "exclusion")
 
     def freeze_converged(self) -> None:
         """Keep only the best point of a swarm that has collapsed."""
@@ -137,7 +137,7 @@ class CPSO(PopulationOptimizer):
         points = np.reshape([best.points for best in self.summits()], (-1, self.problem.dim))
         return self.populate(points[-self.size :])
 
-    def _members(self) -> list[Floats]:
+    def __dynsim_members__(self) -> list[Floats]:
         return [swarm.positions for swarm in self.swarms]
 
 

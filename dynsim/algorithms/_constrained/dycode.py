@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dynsim.components._optimizer import MAX_POPULATION, PopulationOptimizer
-from dynsim.components._selection import rows_of, survivors, violations
-from dynsim.components._variation import crossover, three_others
+from dynsim.components._evolution.optimizer import MAX_POPULATION, PopulationOptimizer
+from dynsim.components._evolution.variation import crossover, three_others
+from dynsim.components._points.selection import rows_of, survivors, violations
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats, Indices
 from dynsim.core.events import Change

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dynsim.components._optimizer import MAX_POPULATION, Response
-from dynsim.core.algorithm import Search
+from dynsim.components._evolution.optimizer import MAX_POPULATION, Response
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change
@@ -18,10 +18,6 @@ from dynsim.core.steps import step_name
 _LARGE, _TINY, _SMALL = 1e50, 1e-20, 1e-4
 _MOST_DIMENSIONS = 2_000  # Its probes are d × d.
 _MOST_STORED = 1_000
-_WHY_SO_FAR = (
-    "EACCO called this far outside the bounds, at 1e50, on purpose: that is how it learns each variable's "
-    "degree and factor. Return NaN there, or use sqp-response or carry, which stay inside the bounds."
-)
 
 
 class Stored(NamedTuple):
@@ -113,16 +109,12 @@ class EACCO(Response):
     def _probe(self, *others: float) -> Generator[Any, Batch, Batch]:
         """For each value in `others`, d points that have it in all but one huge coordinate."""
         is_large = np.eye(self.problem.dim, dtype=bool)
-        self._status.probing = _WHY_SO_FAR
-        try:
-            return (yield np.concatenate([np.where(is_large, _LARGE, other) for other in others]))
-        finally:
-            self._status.probing = None
+        return (yield np.concatenate([np.where(is_large, _LARGE, other) for other in others]))
 
     def _accept(self, factors: Floats) -> None:
         self.factors = factors
         self.estimates.append((self.clock, factors))
-        self._note("estimate", factors=factors)
+        Algorithm.note(self, "estimate", factors=factors)
 
 
 def _commonest(votes: Floats) -> float:

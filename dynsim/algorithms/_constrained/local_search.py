@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dynsim.components._callbacks import Callbacks
-from dynsim.components._selection import joined, rows_of
+from dynsim.components._adapters.callbacks import Callbacks
+from dynsim.components._points.selection import joined, rows_of
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.problem import Problem
 

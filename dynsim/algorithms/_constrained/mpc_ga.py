@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dynsim.components._optimizer import PopulationOptimizer
-from dynsim.components._selection import joined, rows_of
-from dynsim.components._variation import other_indices
+from dynsim.components._evolution.optimizer import PopulationOptimizer
+from dynsim.components._evolution.variation import other_indices
+from dynsim.components._points.selection import joined, rows_of
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats
 

@@ -1,7 +1,7 @@
 """The two plain responses to a change."""
 
-from dynsim.components._optimizer import Response
-from dynsim.components._responses import Reevaluate, Restart
+from dynsim.components._evolution.optimizer import Response
+from dynsim.components._evolution.responses import Reevaluate, Restart
 from dynsim.core.algorithm import Search
 from dynsim.core.events import Change
 

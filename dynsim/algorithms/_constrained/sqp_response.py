@@ -5,10 +5,10 @@ from collections import deque
 import numpy as np
 
 from dynsim.algorithms._constrained.local_search import LocalSearch
-from dynsim.components._callbacks import on_the_clock
-from dynsim.components._optimizer import MAX_POPULATION, Response
-from dynsim.components._selection import rows_of
-from dynsim.core.algorithm import Search
+from dynsim.components._adapters.callbacks import on_the_clock
+from dynsim.components._evolution.optimizer import MAX_POPULATION, Response
+from dynsim.components._points.selection import rows_of
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change
@@ -36,7 +36,6 @@ class SQPResponse(Response):
 
     size: int = option(20, "members of the population", 4, MAX_POPULATION)
     limit: int = option(600, "most evaluations of one descent", 2)
-    _checks_as_inner_does = False  # A check after each of a descent's single points would be dear.
 
     def start(self) -> Search:
         if self.problem.dim > min(_MOST_DIMENSIONS, self.limit - 2):
@@ -45,7 +44,10 @@ class SQPResponse(Response):
                 f"its limit of {self.limit} evaluations per descent. Try bandit-es"
             )
         self.memory: deque[Floats] = deque(maxlen=_REMEMBERED)
-        return super().start()
+        opening = super().start()
+        if self.detector is not None:
+            self.detector.every = None  # A check after each of a descent's single points would be dear.
+        return opening
 
     def search(self) -> Search:
         start, stride = self.best_point(), _STRIDE
@@ -57,7 +59,7 @@ class SQPResponse(Response):
                 yield from self.inner.evolve()
             start, stride = self.best_point(), _STRIDE
             if self.is_same_place(start, polished):
-                self._note("restart")
+                Algorithm.note(self, "restart")
                 screened = yield self.inner.random_points(_SCREENED)
                 start, stride = screened.points[screened.order()[0]], _RESTART_STRIDE
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from dynsim.components._deployment.policy import threshold_cost
 from dynsim.components._deployment.regions import Region
-from dynsim.components._swarms import Swarms
-from dynsim.components._tracker import MAX_MEMBERS, Tracker
+from dynsim.components._populations.swarms import Swarms
+from dynsim.components._tracking.tracker import MAX_MEMBERS, Tracker
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError

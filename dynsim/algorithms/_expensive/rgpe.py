@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dynsim._jit import kernel
 from dynsim.algorithms._expensive.peers import PLAIN_DE
 from dynsim.components._surrogates.acquisition import Surrogate
 from dynsim.components._surrogates.gaussian_process import GaussianProcess
 from dynsim.components._surrogates.optimizer import BayesianOptimizer
 from dynsim.components._surrogates.sources import MAX_SOURCES
 from dynsim.core.batch import Floats
-from dynsim.core.jit import kernel
 from dynsim.core.options import option
 
 _DILUTION_PERCENTILE = 95

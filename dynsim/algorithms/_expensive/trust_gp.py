@@ -11,8 +11,8 @@ from dynsim.components._surrogates.dataset import pooled
 from dynsim.components._surrogates.gaussian_process import GaussianProcess
 from dynsim.components._surrogates.optimizer import BayesianOptimizer
 from dynsim.components._surrogates.sources import MAX_SOURCES
-from dynsim.components._threads import one_thread
-from dynsim.core.algorithm import Search
+from dynsim.components._surrogates.threads import one_thread
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Floats
 from dynsim.core.events import Change
 from dynsim.core.options import option
@@ -94,7 +94,7 @@ class TrustGP(BayesianOptimizer):
         """Begin a new summit at an evaluated point."""
         self.summit = Summit(point, fitness, self.present.time, radius, GaussianProcess(self.parts.kernel))
         self.summits.add(self.summit)
-        self._note("discovery")
+        Algorithm.note(self, "discovery")
 
     def climb(self, summit: Summit) -> Search:
         """Evaluate the most promising point in its box. Leave it if it is a known peak, or is spent."""

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from dynsim.components._box import WIDTH, from_hundredths, reflect
-from dynsim.components._cma import is_spent, quiet_strategy, tell_order
 from dynsim.components._deployment.regions import Region
+from dynsim.components._points.box import WIDTH, from_hundredths, reflect
+from dynsim.components._populations.cma import is_spent, quiet_strategy, tell_order
 from dynsim.components._prediction.catalog import build_predictor
-from dynsim.components._tracker import MAX_MEMBERS, Tracker
-from dynsim.core.algorithm import Search
+from dynsim.components._tracking.tracker import MAX_MEMBERS, Tracker
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.events import Change
 from dynsim.core.options import option
@@ -41,7 +41,7 @@ class CMA(Tracker):
         None, "that of a warm one; by default, the recent moves of the best point", 1e-6, 1, kind=float
     )
     predictor: Any = option(None, "where the optimum will be next: a name or an object", kind=object)
-    _handles_constraints = True
+    __dynsim_handles_constraints__ = True
 
     def start(self) -> None:
         self._predictor = build_predictor(self.predictor)
@@ -58,7 +58,7 @@ class CMA(Tracker):
                 return
             tell_order(self.strategy, samples, batch.order())
             if is_spent(self.strategy) or self.strategy.sigma * self.strategy.D.max() < _CONVERGED_SIGMA:
-                self._note("restart")
+                Algorithm.note(self, "restart")
                 self.restart_cold(min(2 * self.strategy.popsize, _MOST_GROWTH * self.usual_size()))
 
     def react(self, change: Change) -> Search:
@@ -101,9 +101,9 @@ class CMA(Tracker):
     def regions(self) -> list[Region]:
         return [Region("best", self.best, math.inf if self.rank[0] else self.rank[1])]
 
-    def _members(self) -> list[Floats]:
+    def __dynsim_members__(self) -> list[Floats]:
         return [from_hundredths(reflect(self.strategy.mean[None], 0.0, WIDTH), self.problem)]
 
-    def _check_options(self) -> None:
-        super()._check_options()
+    def __dynsim_check__(self) -> None:
+        super().__dynsim_check__()
         build_predictor(self.predictor)

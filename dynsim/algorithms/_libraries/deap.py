@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from dynsim.components._optimizer import MAX_POPULATION, PopulationOptimizer
-from dynsim.components._selection import joined, rows_of
-from dynsim.components._toolbox import Operators, check_toolbox
+from dynsim.components._adapters.toolbox import Operators, check_toolbox
+from dynsim.components._evolution.optimizer import MAX_POPULATION, PopulationOptimizer
+from dynsim.components._points.selection import joined, rows_of
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.errors import SettingError
@@ -94,8 +94,8 @@ class _Evolution(PopulationOptimizer):
     def _toolbox(self) -> Any:
         raise NotImplementedError
 
-    def _check_options(self) -> None:
-        super()._check_options()
+    def __dynsim_check__(self) -> None:
+        super().__dynsim_check__()
         name = type(self).__name__
         if self.elites > self.size - 2:
             raise SettingError(
@@ -118,13 +118,13 @@ class DeapAlgorithm(_Evolution):
     def __init__(self, toolbox: Any = None, **options: Any) -> None:
         super().__init__(**options, **({} if toolbox is None else {"toolbox": toolbox}))
         if type(self) is DeapAlgorithm:  # A subclass may yet make its own.
-            self._check_options()
+            self.__dynsim_check__()
 
     def _toolbox(self) -> Any:
         return self.toolbox
 
-    def _check_options(self) -> None:
-        super()._check_options()
+    def __dynsim_check__(self) -> None:
+        super().__dynsim_check__()
         check_toolbox(self.toolbox, type(self).__name__)
 
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from dynsim._jit import kernel
 from dynsim.core.batch import Floats
-from dynsim.core.jit import kernel
 
 SIDE = 10.0  # The algorithm works in a box of this side, as its published constants assume.
 _TABOO_CHANCE = 0.01

@@ -12,8 +12,8 @@ from dynsim.algorithms._multimodal.restart import Restart
 from dynsim.components._prediction.catalog import build_predictor
 from dynsim.components._prediction.histories import link_histories
 from dynsim.components._prediction.predictor import Prediction
-from dynsim.components._tracker import Tracker
-from dynsim.core.algorithm import Search
+from dynsim.components._tracking.tracker import Tracker
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change
@@ -110,7 +110,7 @@ class RSDCMSA(Tracker):
     def converge(self, restart: Restart) -> Search:
         """Run a restart to its end, and archive its result."""
         self.restart = restart
-        self._note("restart", size=restart.size)
+        Algorithm.note(self, "restart", size=restart.size)
         while not restart.finished:
             yield from restart.step()
         yield from self.store(restart)
@@ -139,10 +139,10 @@ class RSDCMSA(Tracker):
         self._clearance = math.sqrt(self.problem.dim) / 2
         self._growth = 1.0
 
-    def _members(self) -> list[Floats]:
+    def __dynsim_members__(self) -> list[Floats]:
         running = [self.restart.mean[None]] if hasattr(self, "restart") else []
         return [self.archive.to_box(points) for points in (self.archive.points, *running)]
 
-    def _check_options(self) -> None:
-        super()._check_options()
+    def __dynsim_check__(self) -> None:
+        super().__dynsim_check__()
         build_predictor(self.predictor)

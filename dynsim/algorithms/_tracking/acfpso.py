@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dynsim.components._box import WIDTH
-from dynsim.components._populations import FIRST_SHIFT, LEAST_SHIFT, History
-from dynsim.components._swarms import Swarms
-from dynsim.components._tracker import MAX_MEMBERS, MAX_POPULATIONS, Tracker
-from dynsim.core.algorithm import Search
+from dynsim.components._points.box import WIDTH
+from dynsim.components._populations.base import FIRST_SHIFT, LEAST_SHIFT, History
+from dynsim.components._populations.swarms import Swarms
+from dynsim.components._tracking.tracker import MAX_MEMBERS, MAX_POPULATIONS, Tracker
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.events import Change
 from dynsim.core.options import option
 
@@ -65,7 +65,7 @@ class ACFPSO(Tracker):
         swarms = self.populations
         for other, gap in enumerate(swarms.gaps_to(swarms.best[row]).tolist()):
             if gap < self.radius and other != row and (loser := self.loser(row, other, gap)) is not None:
-                self._note("exclusion", losers=[loser])
+                Algorithm.note(self, "exclusion", losers=[loser])
                 if loser == len(swarms) - 1:
                     yield from swarms.restart([loser])
                 else:
@@ -86,7 +86,7 @@ class ACFPSO(Tracker):
         """Start a new free swarm once the old one is no longer an explorer."""
         swarms = self.populations
         if swarms.spreads()[-1] <= _EXPLOITER_SPREAD * self.radius:
-            self._note("discovery")
+            Algorithm.note(self, "discovery")
             if len(swarms) >= self.max_swarms:
                 swarms.remove([swarms.best_cost.argmax()])
             yield from swarms.add()

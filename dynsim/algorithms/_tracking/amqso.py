@@ -1,8 +1,8 @@
 """AmQSO."""
 
 from dynsim.algorithms._tracking.free_and_trackers import FREE, FreeAndTrackers
-from dynsim.components._swarms import Swarms
-from dynsim.components._tracker import MAX_MEMBERS
+from dynsim.components._populations.swarms import Swarms
+from dynsim.components._tracking.tracker import MAX_MEMBERS
 from dynsim.core.algorithm import Search
 from dynsim.core.events import Change
 from dynsim.core.options import option

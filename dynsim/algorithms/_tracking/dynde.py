@@ -1,8 +1,8 @@
 """DynDE."""
 
-from dynsim.components._differential import DEPopulations
-from dynsim.components._tracker import MAX_MEMBERS, MAX_POPULATIONS, Tracker
-from dynsim.core.algorithm import Search
+from dynsim.components._populations.differential import DEPopulations
+from dynsim.components._tracking.tracker import MAX_MEMBERS, MAX_POPULATIONS, Tracker
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change
 from dynsim.core.options import option
@@ -32,14 +32,14 @@ class DynDE(Tracker):
         """Of two populations on one peak, restart the worse."""
         losers = self.populations.crowded(self.radius)
         if len(losers):
-            self._note("exclusion", losers=losers)
+            Algorithm.note(self, "exclusion", losers=losers)
             yield from self.populations.restart(losers)
 
     def react(self, change: Change) -> Search:
         yield from self.populations.reevaluate()
 
-    def _check_options(self) -> None:
-        super()._check_options()
+    def __dynsim_check__(self) -> None:
+        super().__dynsim_check__()
         if self.brownian > self.members:
             name = type(self).__name__
             raise SettingError(

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from dynsim.components._box import share_of_box
-from dynsim.components._populations import FIRST_SHIFT, Populations
-from dynsim.components._tracker import Tracker
-from dynsim.core.algorithm import Search
+from dynsim.components._points.box import share_of_box
+from dynsim.components._populations.base import FIRST_SHIFT, Populations
+from dynsim.components._tracking.tracker import Tracker
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Indices
 
 FREE = -1  # The row of the free population.
@@ -34,7 +34,7 @@ class FreeAndTrackers(Tracker, ABC):
             yield from self.populations.step()
             yield from self.exclusion()
             if self.free_has_converged():
-                self._note("discovery")
+                Algorithm.note(self, "discovery")
                 self.update_radius(len(self.populations) + 1)
                 yield from self.populations.add()
 
@@ -42,7 +42,7 @@ class FreeAndTrackers(Tracker, ABC):
         """Of two populations on one peak, delete the worse, or restart it if it is the free one."""
         losers = self.populations.crowded(self.radius)
         if len(losers):
-            self._note("exclusion", losers=losers)
+            Algorithm.note(self, "exclusion", losers=losers)
             trackers = losers[losers < len(self.populations) - 1]
             if len(trackers):
                 self.populations.remove(trackers)

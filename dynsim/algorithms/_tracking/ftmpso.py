@@ -4,11 +4,11 @@ from collections import deque
 
 import numpy as np
 
-from dynsim.components._box import share_of_box
 from dynsim.components._deployment.regions import Region
-from dynsim.components._swarms import Swarms
-from dynsim.components._tracker import MAX_MEMBERS, Tracker
-from dynsim.core.algorithm import Search
+from dynsim.components._points.box import share_of_box
+from dynsim.components._populations.swarms import Swarms
+from dynsim.components._tracking.tracker import MAX_MEMBERS, Tracker
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change
@@ -65,8 +65,8 @@ class FTmPSO(Tracker):
             ):
                 return
             self.populations.adopt(finder, 0)
-            self._note("discovery")
-        self._note("restart")
+            Algorithm.note(self, "discovery")
+        Algorithm.note(self, "restart")
         self.trail.clear()
         yield from finder.restart([0])
 
@@ -75,7 +75,7 @@ class FTmPSO(Tracker):
         trackers = self.populations
         losers = trackers.crowded(self.radius)
         if len(losers):
-            self._note("exclusion", losers=losers)
+            Algorithm.note(self, "exclusion", losers=losers)
             loser = losers[0]
             distances = trackers.distances_to(trackers.best[loser])
             distances[loser] = np.inf
@@ -99,11 +99,11 @@ class FTmPSO(Tracker):
         yield from self.finder.reevaluate()
         yield from trackers.evaluate()
 
-    def _members(self) -> list[Floats]:
+    def __dynsim_members__(self) -> list[Floats]:
         return [*self.populations.members(), *self.finder.members()]
 
-    def _check_options(self) -> None:
-        super()._check_options()
+    def __dynsim_check__(self) -> None:
+        super().__dynsim_check__()
         if self.particles > self.finder_particles:
             raise SettingError(
                 f"{type(self).__name__}: particles must be at most finder_particles "

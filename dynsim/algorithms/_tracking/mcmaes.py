@@ -1,8 +1,8 @@
 """mCMAES."""
 
 from dynsim.algorithms._tracking.free_and_trackers import FREE, FreeAndTrackers
-from dynsim.components._cma import CMAPopulations
-from dynsim.components._tracker import MAX_MEMBERS
+from dynsim.components._populations.cma import CMAPopulations
+from dynsim.components._tracking.tracker import MAX_MEMBERS
 from dynsim.core.algorithm import Search
 from dynsim.core.events import Change
 from dynsim.core.options import option

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from dynsim.components._box import share_of_box
 from dynsim.components._deployment.regions import Region
-from dynsim.components._differential import DEPopulations
-from dynsim.components._members import MemberPopulations
-from dynsim.components._populations import History
-from dynsim.components._swarms import Swarms
-from dynsim.components._tracker import MAX_MEMBERS, Tracker
-from dynsim.core.algorithm import Search
+from dynsim.components._points.box import share_of_box
+from dynsim.components._populations.base import History
+from dynsim.components._populations.differential import DEPopulations
+from dynsim.components._populations.members import MemberPopulations
+from dynsim.components._populations.swarms import Swarms
+from dynsim.components._tracking.tracker import MAX_MEMBERS, Tracker
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Floats, Indices
 from dynsim.core.events import Change
 from dynsim.core.options import option
@@ -63,7 +63,7 @@ class MPSO(Tracker):
         """Of two subpopulations on one peak, delete the worse."""
         losers = self.populations.crowded(self.radius)
         if len(losers):
-            self._note("exclusion", losers=losers)
+            Algorithm.note(self, "exclusion", losers=losers)
             self.populations.remove(losers)
 
     def react(self, change: Change) -> Search:

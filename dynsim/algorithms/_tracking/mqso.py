@@ -1,10 +1,10 @@
 """mQSO."""
 
-from dynsim.components._box import share_of_box
-from dynsim.components._populations import FIRST_SHIFT
-from dynsim.components._swarms import Swarms
-from dynsim.components._tracker import MAX_MEMBERS, MAX_POPULATIONS, Tracker
-from dynsim.core.algorithm import Search
+from dynsim.components._points.box import share_of_box
+from dynsim.components._populations.base import FIRST_SHIFT
+from dynsim.components._populations.swarms import Swarms
+from dynsim.components._tracking.tracker import MAX_MEMBERS, MAX_POPULATIONS, Tracker
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.events import Change
 from dynsim.core.options import option
 
@@ -48,13 +48,13 @@ class MQSO(Tracker):
         """Of two swarms on one peak, restart the worse."""
         losers = self.populations.crowded(self.radius)
         if len(losers):
-            self._note("exclusion", losers=losers)
+            Algorithm.note(self, "exclusion", losers=losers)
             yield from self.populations.restart(losers)
 
     def anti_convergence(self) -> Search:
         """When all swarms have converged, send the worst to look for other peaks."""
         if max(self.populations.spans().tolist()) < self.radius:
-            self._note("restart")
+            Algorithm.note(self, "restart")
             yield from self.populations.restart([self.populations.best_cost.argmax()])
 
     def react(self, change: Change) -> Search:

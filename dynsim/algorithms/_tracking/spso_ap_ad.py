@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from dynsim.components._box import share_of_box
-from dynsim.components._populations import FIRST_SHIFT, LEAST_SHIFT
-from dynsim.components._species import Species
-from dynsim.components._tracker import MAX_MEMBERS, MAX_POPULATIONS, Tracker
-from dynsim.core.algorithm import Search
+from dynsim.components._points.box import share_of_box
+from dynsim.components._populations.base import FIRST_SHIFT, LEAST_SHIFT
+from dynsim.components._populations.species import Species
+from dynsim.components._tracking.tracker import MAX_MEMBERS, MAX_POPULATIONS, Tracker
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Floats, Indices
 from dynsim.core.events import Change
 from dynsim.core.options import option
@@ -52,7 +52,7 @@ class SPSOAPAD(Tracker):
         """Of two species on one peak, delete the worse."""
         losers = self.populations.crowded(_EXCLUSION * share_of_box(len(self.populations), self.problem.dim))
         if len(losers):
-            self._note("exclusion", losers=losers)
+            Algorithm.note(self, "exclusion", losers=losers)
             self.populations.remove(losers)
 
     def active_species(self, sizes: Floats) -> Indices:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dynsim.benchmarks._constrained import cec2006, engineering
-from dynsim.benchmarks._scaled_variables import ScaledVariables
+from dynsim.benchmarks._constrained.scaled_variables import ScaledVariables
 from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError
 from dynsim.core.options import option
@@ -55,8 +55,8 @@ class Constrained(ScaledVariables):
         """(d,), one point that reaches `optimum()`. There may be others, so it is not `optima()`."""
         return np.array(self._best_known[self.environment % len(self._best_known)][1])
 
-    def _check_options(self) -> None:
-        super()._check_options()
+    def __dynsim_check__(self) -> None:
+        super().__dynsim_check__()
         if self.pattern != 1 and self.problem in engineering.PROBLEMS:
             raise SettingError(f"{type(self).__name__}: {self.problem} has pattern 1 only")
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from dynsim.benchmarks._dispatch.demand import read_demand
 from dynsim.benchmarks._dispatch.units import DAILY_LOAD, FIVE_UNITS, Fleet
-from dynsim.core.batch import Floats
+from dynsim.core.batch import Floats, as_floats
 from dynsim.core.errors import SettingError, brief
-from dynsim.core.evaluator import as_floats
 from dynsim.core.observer import Environment, Observer
 from dynsim.core.options import option
 from dynsim.core.result import Curve
@@ -41,12 +40,12 @@ class Dispatch(Scenario):
     )
     units: Any = option(None, "your own generators, as a list of Unit", kind=object)
     period = 1000
-    _not_options = (*Scenario._not_options, "maximize", "threshold")
+    __dynsim_not_options__ = (*Scenario.__dynsim_not_options__, "maximize", "threshold")
     _file: tuple[Any, Floats] | None = None
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        self._check_options()  # Reads the file now, so that its numbers travel to workers and identify runs.
+        self.__dynsim_check__()  # Reads the file now: its numbers travel to workers, and identify runs.
 
     @property
     def deadline(self) -> int:  # type: ignore[override]
@@ -131,8 +130,8 @@ class Dispatch(Scenario):
             raise SettingError(f"{label}: the demand is 0 throughout")
         return load
 
-    def _check_options(self) -> None:
-        super()._check_options()
+    def __dynsim_check__(self) -> None:
+        super().__dynsim_check__()
         hours = len(self._make_load())
         if self.environments in (None, vars(self).get("_whole_length")):
             self.environments = self._whole_length = hours

@@ -8,8 +8,8 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
+from dynsim._names.user_files import read_limited, unicode_by_mark
 from dynsim.core.errors import SettingError, suggest
-from dynsim.core.user_files import read_limited, unicode_by_mark
 
 _HEAD = 200  # The header is within so many rows that are not empty.
 _NUMBER = re.compile(r"(?!\d\d?\.\d\d?\.\d)[-+−]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?")  # But no date.

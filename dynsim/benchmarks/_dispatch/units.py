@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dynsim.core.batch import Floats
+from dynsim.core.batch import Floats, as_floats
 from dynsim.core.errors import SettingError, brief
-from dynsim.core.evaluator import as_floats
 
 
 class Unit(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from dynsim.benchmarks._expensive.budget import SmallBudget
-from dynsim.components._threads import one_thread
+from dynsim.components._surrogates.threads import one_thread
 from dynsim.core.batch import Floats, Indices
 from dynsim.core.errors import missing_extra
 from dynsim.core.options import option
@@ -32,7 +32,7 @@ class Digits(SmallBudget):
     rotate: str = option("both", "the training and test images, or the latter only", choices=("both", "test"))
     angle: float = option(36.0, "degrees per change")
     environments = 11
-    _not_options = (*SmallBudget._not_options, "maximize", "bounds")
+    __dynsim_not_options__ = (*SmallBudget.__dynsim_not_options__, "maximize", "bounds")
     bounds = [(_WIDTH_STEP, _MOST_WIDTH), (-6, 0), (0, 1), (0, 1)]
 
     def setup(self, rng: np.random.Generator) -> None:

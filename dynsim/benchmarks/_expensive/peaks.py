@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim.benchmarks._cones import Cones
-from dynsim.benchmarks._dynamics import BoundedWalk, MomentumWalk
 from dynsim.benchmarks._expensive.budget import SmallBudget
-from dynsim.benchmarks._moving_peaks import HEIGHTS, MAX_SEVERITY, WIDTHS, MovingPeaks
+from dynsim.benchmarks._peaks.cones import Cones
+from dynsim.benchmarks._peaks.dynamics import BoundedWalk, MomentumWalk
+from dynsim.benchmarks._peaks.moving_peaks import HEIGHTS, MAX_SEVERITY, WIDTHS, MovingPeaks
 from dynsim.core.batch import Floats
 from dynsim.core.options import option
 

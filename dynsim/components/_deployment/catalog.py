@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from dynsim._names.registry import Registry
 from dynsim.components._deployment.policy import AlwaysBest, Policy
 from dynsim.components._deployment.robust import Fittest, MostReliable, MostRobust, Steadiest, WidestMargin
 from dynsim.components._deployment.switching import AdaptiveChooser, LookingAhead
 from dynsim.core.problem import Problem
-from dynsim.core.registry import Registry
 
 POLICIES = Registry(Policy)  # type: ignore[type-abstract]
 POLICIES.classes |= {

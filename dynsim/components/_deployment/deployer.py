@@ -5,10 +5,10 @@ from collections.abc import Generator, Hashable, Sequence
 
 import numpy as np
 
-from dynsim.components._box import WIDTH
 from dynsim.components._deployment.policy import Policy, Situation, threshold_cost
 from dynsim.components._deployment.regions import Pool, Region, RegionRecord
-from dynsim.components._selection import feasible_costs
+from dynsim.components._points.box import WIDTH
+from dynsim.components._points.selection import feasible_costs
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats
 from dynsim.core.errors import ContractError, SettingError, brief

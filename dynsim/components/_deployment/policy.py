@@ -68,7 +68,7 @@ class Policy(Configurable, ABC):
     """
 
     needs: ClassVar[tuple[str, ...]] = ()
-    _not_options = ("needs",)
+    __dynsim_not_options__ = ("needs",)
 
     @abstractmethod
     def choose(self, situation: Situation) -> RegionRecord | None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dynsim.components._deployment.regions import RegionRecord
-from dynsim.components._selection import feasible_costs
+from dynsim.components._points.selection import feasible_costs
 from dynsim.core.algorithm import Search
 from dynsim.core.options import Configurable, option
 

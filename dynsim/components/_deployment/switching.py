@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from dynsim.components._box import WIDTH
 from dynsim.components._deployment.policy import Policy, Situation
 from dynsim.components._deployment.regions import RegionRecord
+from dynsim.components._points.box import WIDTH
 from dynsim.core.options import option
 
 READINGS = ("tables", "printed", "net_gain")

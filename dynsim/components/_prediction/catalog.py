@@ -1,10 +1,10 @@
 """The predictors by name."""
 
+from dynsim._names.registry import Registry
 from dynsim.components._prediction.fitted import Autoregression, Recurrence
 from dynsim.components._prediction.levels import AMLP, DDM, PRE, FixedLevel
 from dynsim.components._prediction.momentum import Momentum
 from dynsim.components._prediction.predictor import Predictor
-from dynsim.core.registry import Registry
 
 PREDICTORS = Registry(Predictor)  # type: ignore[type-abstract]
 PREDICTORS.classes |= {

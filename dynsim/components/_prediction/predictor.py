@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim.core.batch import Floats
+from dynsim.core.batch import Floats, as_floats
 from dynsim.core.errors import ContractError, SettingError, brief
-from dynsim.core.evaluator import as_floats
 from dynsim.core.options import Configurable
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dynsim._jit import kernel
 from dynsim.core.batch import Floats
-from dynsim.core.jit import kernel
 
 _FURTHEST = 60.0  # Exponents stop here: subnormal numbers would slow the factorisation a hundredfold.
 _LEAST_VARIANCE = 1e-14

@@ -1,7 +1,7 @@
 """The parts of a Bayesian optimiser by name."""
 
+from dynsim._names.registry import Registry
 from dynsim.components._surrogates import acquisition, kernels, maximizers, sources
-from dynsim.core.registry import Registry
 
 KERNELS = Registry(kernels.Kernel)  # type: ignore[type-abstract]
 KERNELS.classes |= {

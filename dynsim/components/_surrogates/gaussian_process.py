@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from dynsim.components._surrogates.arithmetic import Posterior, correlations, squared_distances
 from dynsim.components._surrogates.kernels import NOISE, Kernel, Layers, PlainKernel
-from dynsim.core.batch import Floats
+from dynsim.core.batch import Floats, as_floats
 from dynsim.core.errors import SettingError, brief
-from dynsim.core.evaluator import as_floats
 
 _LONG_START, _SHORT_START = 0.3, 0.1
 _FIT_CALLS, _REFINE_CALLS = 50, 10

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from dynsim._jit import kernel
+from dynsim.components._evolution.variation import three_others
 from dynsim.components._surrogates.acquisition import Surface
-from dynsim.components._variation import three_others
 from dynsim.core.batch import Floats
-from dynsim.core.jit import kernel
 from dynsim.core.options import Configurable, option
 
 # Lengths are fractions of the widest side of the region that is searched.

@@ -14,8 +14,8 @@ from dynsim.components._surrogates.gaussian_process import GaussianProcess
 from dynsim.components._surrogates.kernels import Kernel
 from dynsim.components._surrogates.maximizers import Maximizer
 from dynsim.components._surrogates.sources import SourceSelection
-from dynsim.components._threads import one_thread
-from dynsim.components._tracker import Tracker
+from dynsim.components._surrogates.threads import one_thread
+from dynsim.components._tracking.tracker import Tracker
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.errors import SettingError
@@ -164,23 +164,21 @@ class BayesianOptimizer(Tracker):
             return []
         return [Region("best", self.to_box(self.present.best), -self.present.fitness.max() * self._unit)]
 
-    def _members(self) -> list[Floats]:
+    def __dynsim_members__(self) -> list[Floats]:
         return [self.to_box(self.present.points)]
 
     def _own_parts(self) -> Parts:
         return _build(self)
 
-    def _check_options(self) -> None:
-        super()._check_options()
+    def __dynsim_check__(self) -> None:
+        super().__dynsim_check__()
         self._own_parts()
 
-    def _check_period(self, period: int) -> None:
-        if period > self.max_period:
-            raise SettingError(
-                f"{type(self).__name__} fits a Gaussian process at every evaluation, so its limit is "
-                f"{self.max_period:,} evaluations per environment, and this scenario has {period:,}. "
-                "Use bandit-es, or shorten the period, or raise max_period and wait"
-            )
+    def __dynsim_period_limit__(self) -> tuple[int, str]:
+        return self.max_period, (
+            "It fits a Gaussian process at every evaluation. "
+            "Use bandit-es, or shorten the period, or raise max_period and wait"
+        )
 
 
 def _build(owner: BayesianOptimizer | type[BayesianOptimizer]) -> Parts:

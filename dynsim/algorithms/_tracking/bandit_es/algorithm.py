@@ -10,9 +10,9 @@ from dynsim.algorithms._tracking.bandit_es.peaks import Peaks
 from dynsim.algorithms._tracking.bandit_es.scales import Scales
 from dynsim.components._deployment.regions import Region
 from dynsim.components._prediction.catalog import build_predictor
-from dynsim.components._strategy import LEAST_SIGMA, MOST_SIGMA, UNKNOWN, Recipe, Strategy
-from dynsim.components._tracker import Tracker
-from dynsim.core.algorithm import Search
+from dynsim.components._strategies.mirrored import LEAST_SIGMA, MOST_SIGMA, UNKNOWN, Recipe, Strategy
+from dynsim.components._tracking.tracker import Tracker
+from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.events import Change
 from dynsim.core.options import option
@@ -67,7 +67,7 @@ class BanditES(Tracker):
     predictor: Any = option("momentum", "where a peak will be next: a name, an object, or none", kind=object)
     covariance: bool = option(True, "learn a covariance where a peak is ill-conditioned")
     policy = "auto"
-    _handles_constraints = True
+    __dynsim_handles_constraints__ = True
 
     leader: Peak | None
     contenders: list[Peak]
@@ -185,7 +185,7 @@ class BanditES(Tracker):
     def retire(self, peak: Peak) -> None:
         """Forget a peak other than the leader."""
         self.peaks.remove(peak)
-        self._note("exclusion")
+        Algorithm.note(self, "exclusion")
         for queue in (self.unprobed, self.contenders, self.drifted):
             if peak in queue:
                 queue.remove(peak)
@@ -231,7 +231,7 @@ class BanditES(Tracker):
         """Leave a peak where the explorer is."""
         peak = Peak(self._peak_recipe, self.explorer)
         self.peaks.add(peak)
-        self._note("discovery")
+        Algorithm.note(self, "discovery")
         self.contenders.append(peak)
         self._take_stock(peak)
         if len(self.peaks) > _MOST_PEAKS:
@@ -246,7 +246,7 @@ class BanditES(Tracker):
         self.explorer = Strategy(self._broad_recipe if is_broad else self._explorer_recipe, start, sigma)
         self._converged_sigma = min(_CONVERGED_SIGMA, sigma / 3)
         if self.explorations:
-            self._note("restart")
+            Algorithm.note(self, "restart")
         self.explorations += 1
 
     def choose_start(self) -> tuple[Floats, float]:
@@ -282,11 +282,11 @@ class BanditES(Tracker):
             if not peak.rank[0]:
                 self.scales.note_best(peak.rank[1], self.clock)
 
-    def _members(self) -> list[Floats]:
+    def __dynsim_members__(self) -> list[Floats]:
         return [each.members() for each in (*self.peaks, self.explorer)]
 
-    def _check_options(self) -> None:
-        super()._check_options()
+    def __dynsim_check__(self) -> None:
+        super().__dynsim_check__()
         build_predictor(self.predictor)
 
 

@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from dynsim.components._prediction.predictor import Predictor
-from dynsim.components._strategy import Recipe, Strategy
+from dynsim.components._strategies.mirrored import Recipe, Strategy
 from dynsim.core.batch import Floats
 
 _OPENING_GAP = 1.4  # Just after a change there is more to gain than a generation's gap shows.

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dynsim._jit import kernel
 from dynsim.algorithms._tracking.bandit_es.peak import Peak
 from dynsim.core.batch import Batch, Floats
-from dynsim.core.jit import kernel
 
 
 class Peaks:

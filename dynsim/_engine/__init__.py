@@ -1,0 +1,1 @@
+"""The clock, the queue of events and the algorithm's generator. It never sees a scenario."""

@@ -1,0 +1,117 @@
+"""Runs an algorithm's generator: takes its points, and returns their values whole or cut."""
+
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+from dynsim._jit import kernel
+from dynsim.core.algorithm import Algorithm, Search, Status
+from dynsim.core.batch import Batch, Floats, as_floats, join
+from dynsim.core.errors import ContractError, brief
+from dynsim.core.steps import read_step
+
+
+class Driver:
+    """Holds the batch in flight.
+
+    Attributes:
+        waiting: (n, d), the rows of that batch that are not yet evaluated. None while the algorithm rests.
+        reach: the largest size of a coordinate in that batch.
+    """
+
+    def __init__(self, algorithm: Algorithm, status: Status) -> None:
+        self.waiting: Floats | None = None
+        self.reach = 0.0
+        self._algorithm, self._status = algorithm, status
+        self._dim = algorithm.problem.dim
+        self._search: Search
+        self._points: Floats
+        self._pieces: list[Batch] = []
+
+    def begin(self, opening: Search | None) -> None:
+        """Run the algorithm up to its first yield of an environment."""
+        self._search = self._algorithm.__dynsim_search__(opening)
+        self._resume(None)
+
+    def deliver(self, piece: Batch) -> None:
+        """Take the values of the first waiting rows. The algorithm goes on once it has them all."""
+        if piece.count == len(self._points):
+            self._resume(piece)
+            return
+        self._pieces.append(piece)
+        self.waiting = self._points[sum(map(len, self._pieces)) :]
+        if not len(self.waiting):
+            self._resume(self._assemble())
+
+    def interrupt(self) -> None:
+        """Hand over the rows evaluated so far, if any, and close the generator at its next yield."""
+        if self._pieces:
+            self._resume(self._assemble())
+        self._search.close()
+        self.waiting = None
+
+    def asker(self) -> tuple[str, str]:
+        """The step that asked for the waiting points, and the methods that led to it."""
+        return read_step(self._search, self._status.step)
+
+    def abandon(self) -> None:
+        """Close the generator, if it has begun, and tell it nothing."""
+        if hasattr(self, "_search"):
+            self._search.close()
+
+    def _assemble(self) -> Batch:
+        pieces, self._pieces = self._pieces, []
+        return join(self._points, pieces)
+
+    def _resume(self, batch: Any) -> None:
+        try:
+            yielded = self._search.send(batch)
+        except StopIteration:
+            self.waiting = None
+            return
+        self._points, self.reach = checked_points(self._algorithm, yielded, self._dim)
+        self.waiting = self._points
+
+
+def checked_points(algorithm: Algorithm, yielded: Any, dim: int) -> tuple[Floats, float]:
+    """A copy of what `algorithm` yielded, as (n, dim) floats, and the largest size of a coordinate."""
+    points = as_floats(yielded)
+    if points is None:
+        problem = "nothing" if yielded is None else brief(yielded)
+    elif points.size == 0:
+        problem = "an empty batch"
+    elif points.ndim != 2 or points.shape[1] != dim:
+        hint = " (for one point, yield [point])" if points.shape == (dim,) else ""
+        problem = f"shape {points.shape}{hint}"
+    elif (reach := _reach(points)) < 0:
+        problem = "a point with a NaN coordinate"
+    else:
+        return points, reach
+    name = type(algorithm).__name__
+    raise ContractError(f"{name} must yield points of shape (n, {dim}), but it yielded {problem}")
+
+
+def checked_decision(algorithm: Algorithm, decision: Any) -> Floats:
+    """A read-only copy of the (d,) point that `algorithm` decided on."""
+    label, problem = f"{type(algorithm).__name__}.decide", algorithm.problem
+    if isinstance(decision, Generator):
+        raise ContractError(f"{label} cannot yield: a decision takes no time, so it cannot evaluate")
+    point = as_floats(decision)
+    if point is None or point.shape != (problem.dim,):
+        got = brief(decision) if point is None else f"shape {point.shape}"
+        raise ContractError(f"{label} must return None or a point of shape ({problem.dim},), not {got}")
+    if not ((problem.lower <= point) & (point <= problem.upper)).all():
+        raise ContractError(f"{label} returned {brief(point.tolist())}, which is outside the bounds")
+    point.flags.writeable = False
+    return point
+
+
+@kernel
+def _reach(points: Floats) -> float:
+    """-1 if a coordinate is NaN."""
+    reach, has_nan = 0.0, False
+    for coordinate in points.ravel():
+        reach = max(reach, abs(coordinate))
+        has_nan |= np.isnan(coordinate)
+    return -1.0 if has_nan else reach

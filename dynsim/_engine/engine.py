@@ -1,0 +1,205 @@
+"""The engine: it shows the waiting points, takes their readings, and fires events."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from dynsim._engine.best import BestRecord
+from dynsim._engine.driver import Driver, checked_decision
+from dynsim._engine.ledger import Ledger
+from dynsim._engine.measures import start_observer
+from dynsim._engine.queue import NEVER, EventQueue
+from dynsim.core.algorithm import Algorithm, Status, attach
+from dynsim.core.batch import Block, Floats
+from dynsim.core.errors import DynsimError, SettingError
+from dynsim.core.events import Change, Deadline, End, Event, Note
+from dynsim.core.observer import Deployment, Environment, Observer, Report
+from dynsim.core.problem import Problem
+
+MAX_SEED = 2**63 - 1
+SCENARIO_STREAM, ALGORITHM_STREAM = 0, 1
+
+
+def stream(seed: int, *key: int) -> np.random.Generator:
+    """One of a run's independent random streams."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+class World:
+    """Where the readings come from. The engine tells it what happens, and never asks it anything."""
+
+    def see(self, block: Block) -> None:
+        """Points have been read."""
+
+    def deploy(self, point: Floats) -> None:
+        """The (d,) `point` goes into service."""
+
+    def undergo(self, event: Event) -> None:
+        """`event` fires. After a change, the algorithm has yet to react."""
+
+
+class Engine:
+    """Advances one algorithm through time. Inside `running()`: `ask`, `tell`, and `fire` what is due.
+
+    Attributes:
+        best: the record of the best point, which each change resets.
+        noted: the algorithm's notes, while `listen` keeps them. The caller empties it.
+        is_busy: whether it is inside `running()`, or an exception threw it out.
+    """
+
+    def __init__(
+        self, algorithm: Algorithm, problem: Problem, seed: int, queue: EventQueue, world: World
+    ) -> None:
+        self.algorithm, self.problem, self.queue, self._world = algorithm, problem, queue, world
+        self.observers: list[Observer] = []
+        self.noted: list[Note] = []
+        self.best, self.status = BestRecord(), Status()
+        self.ledger = Ledger(problem, self._observe)
+        self.has_begun = self.finished = False
+        self.is_busy = True  # Until `open`.
+        self.environment_start = 0
+        self._show_deadline()
+        attach(algorithm, problem, stream(seed, ALGORITHM_STREAM), self.status)
+        self.driver = Driver(algorithm, self.status)
+
+    def start(self, longest_period: int) -> None:
+        """Start the algorithm, unless it refuses environments as long as the caller foresees."""
+        if (limit := self.algorithm.__dynsim_period_limit__()) and longest_period > limit[0]:
+            raise SettingError(
+                f"{type(self.algorithm).__name__}'s limit is {limit[0]:,} evaluations per environment, "
+                f"and this scenario has {longest_period:,}. {limit[1]}"
+            )
+        self._opening = self.algorithm.start()
+
+    def open(self, observers: list[Observer], run: object) -> None:
+        """Start the `observers`, which will know `run` as their simulation. The engine is then ready."""
+        self.observers += observers
+        for observer in observers:
+            start_observer(observer, run)
+        self.listen(closely=True)  # A caller may yet pause at a note made before the first yield.
+        self.is_busy = False
+
+    def listen(self, closely: bool) -> None:
+        """Name steps and take notes only if the caller listens `closely` or an observer wants them."""
+        self._keeps_notes = closely
+        self._names_steps = closely or any(each.__dynsim_wants_steps__ for each in self.observers)
+        wants_notes = any(type(each).on_note is not Observer.on_note for each in self.observers)
+        self.status.listening = closely or wants_notes
+        self.ledger.name_asker(("", ""))
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """An exception in here leaves the run in an unknown state, so it cannot go on."""
+        if self.is_busy:
+            raise DynsimError(
+                f"This simulation was broken off at clock {self.status.clock}: "
+                "start a new one, or seek() a tick"
+            )
+        self.is_busy = True
+        try:
+            if not self.has_begun:
+                self.has_begun = True
+                self.driver.begin(self._opening)
+                self._pass_on_messages()
+            yield
+        except Exception as error:
+            error.add_note(f"dynsim: at clock {self.status.clock}, environment {self.ledger.environment}")
+            raise
+        self.is_busy = False
+
+    def ask(self, until: int = NEVER) -> Floats | None:
+        """The (n, d) waiting points that fit before tick `until` and the next event. None if none do."""
+        points, due = self.driver.waiting, self.queue.next_time
+        room = (until if until < due else due) - self.status.clock
+        if points is None or not room:
+            return None
+        return points if len(points) <= room else points[:room]
+
+    def tell(self, points: Floats, values: Floats, constraints: Floats | None) -> None:
+        """Take the (n,) values and any (n, k) constraints of the first n points asked. Each costs a tick."""
+        status = self.status
+        if self._names_steps:
+            self.ledger.name_asker(self.driver.asker())
+        batch = self.ledger.record(points, values, constraints, status.clock)
+        status.clock += batch.count
+        self.driver.deliver(batch)
+        if status.messages:
+            self._pass_on_messages()
+
+    def settle(self, until: int = 0) -> None:
+        """Bring the observers and `best` up to date. A resting algorithm's clock runs on to `until`."""
+        self.ledger.flush()
+        self.status.clock = max(self.status.clock, min(until, self.queue.next_time))
+
+    def schedule(self, event: Event) -> None:
+        """Queue `event`."""
+        self.queue.push(event)
+        self._show_deadline()
+
+    def fire(self, event: Event) -> Event:
+        """Make `event` happen now, and return it."""
+        announced = event if isinstance(event, Change) and self.problem.informed else None
+        if announced or isinstance(event, End):
+            self.driver.interrupt()
+            self._pass_on_messages()
+        if isinstance(event, (Change, End)):
+            self._close_environment()
+
+        if isinstance(event, Deadline):
+            self._deploy()
+        elif isinstance(event, Change):
+            self.ledger.environment += 1
+        self._world.undergo(event)
+
+        if isinstance(event, End):
+            self.finished = True
+            return event
+        self.queue.refill()
+        self._show_deadline()
+        if announced:
+            self.driver.begin(self.algorithm.__dynsim_react__(announced))
+        self._pass_on_messages()
+        return event
+
+    def _close_environment(self) -> None:
+        if self.status.clock > self.environment_start:
+            environment = Environment(self.ledger.environment, self.environment_start, self.status.clock)
+            for observer in self.observers:
+                observer.on_environment_end(environment)
+        self.environment_start = self.status.clock
+        self.best.reset()
+
+    def _deploy(self) -> None:
+        status, previous, best = self.status, self.status.deployed, self.best.current
+        status.default_decision = None if best is None else best.point
+        decision = self.algorithm.decide(previous)
+        status.default_decision = None
+        point = None if decision is None else checked_decision(self.algorithm, decision)
+        if point is not None and (previous is None or not np.array_equal(point, previous)):
+            status.deployed = point
+            self._world.deploy(point.copy())
+            for observer in self.observers:
+                observer.on_deployment(Deployment(status.clock, point, previous))
+
+    def _show_deadline(self) -> None:
+        # A deadline enters the queue when the event before it fires, which would betray a hidden change.
+        self.status.deadline = self.queue.next_deadline if self.problem.informed else None
+
+    def _observe(self, block: Block) -> None:
+        self.best.consider(block)
+        self._world.see(block)
+        for observer in self.observers:
+            observer.on_evaluations(block)
+
+    def _pass_on_messages(self) -> None:
+        self.ledger.flush()
+        for message in self.status.messages:
+            if isinstance(message, Note):
+                self.noted += [message] * self._keeps_notes
+                for observer in self.observers:
+                    observer.on_note(message)
+            else:
+                for observer in self.observers:
+                    observer.on_report(Report(self.status.clock, message))
+        self.status.messages.clear()

@@ -1,0 +1,1 @@
+"""From names to classes: registries, plug-ins and users' files."""

@@ -1,0 +1,1 @@
+"""Users' objects: which run holds one, and how to copy one."""

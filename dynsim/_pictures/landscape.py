@@ -1,0 +1,119 @@
+"""A line or a plane through a scenario, sampled off the clock and without a trace."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dynsim._objects.copying import keeping_global_streams, snapshot
+from dynsim._pictures.moment import Moment
+from dynsim.core.batch import Floats, Mask, as_floats
+from dynsim.core.errors import SettingError, brief
+from dynsim.core.options import checked_number
+from dynsim.core.scenario import Scenario, are_feasible, as_number
+
+_LEAST_SIDE, _MOST_SIDE = 8, 1_000
+_TRIAL_POINTS = 8
+_NUMBERS_AT_ONCE = 2**18
+
+
+@dataclass(frozen=True)
+class Landscape:
+    """One environment along one or two variables.
+
+    Attributes:
+        dims: those variables.
+        axes: the (n,) coordinates sampled along each.
+        through: where the other variables are held, in words; empty if there are none.
+        values: (n,), or (n, n) with the second variable along the rows. NaN where not finite.
+        feasible: likewise.
+        optima: (m, d), the true ones that are known.
+        optimum: their value, if known.
+    """
+
+    dims: tuple[int, ...]
+    axes: list[Floats]
+    through: str
+    values: Floats
+    feasible: Mask
+    optima: Floats
+    optimum: float | None
+
+
+def read_dims(dims: int | Sequence[int] | None, dim: int) -> tuple[int, ...]:
+    """The one or two variables that a user asks for; by default the first."""
+    if dims is None:
+        return (0, 1)[:dim]
+    given = list(dims) if isinstance(dims, (list, tuple, range, np.ndarray)) else [dims]
+    chosen = tuple(checked_number("Each of dims", each, 0, dim - 1, whole=True) for each in given)
+    if len(chosen) not in (1, 2) or len(set(chosen)) < len(chosen):
+        raise SettingError(f"dims must be one variable or two different ones, from 0, not {brief(dims)}")
+    return chosen
+
+
+def sample_landscape(
+    moment: Moment, dims: tuple[int, ...], through: ArrayLike | None, side: int, seconds: float | None
+) -> Landscape:
+    """Evaluate a copy of the scenario, so that its counters and its noise go on as if nobody had looked.
+
+    Args:
+        through: a (d,) point; by default a true optimum, or else the best point so far, or else the centre.
+        side: the points along each variable.
+        seconds: if given, `side` is lowered until the sampling should take no longer.
+    """
+    side = checked_number("resolution", side, 2, _MOST_SIDE, whole=True)
+    scenario, problem = snapshot(moment.scenario), moment.problem
+    with keeping_global_streams(), np.errstate(all="ignore"):
+        optimum, found = scenario.optimum(), scenario.optima()
+        optima = np.reshape([] if found is None else found, (-1, problem.dim)).astype(float)
+        anchor, words = _anchor(moment, through, optima)
+        if seconds is not None:
+            affordable = (seconds / _seconds_per_point(scenario, anchor)) ** (1 / len(dims))
+            side = int(min(side, max(_LEAST_SIDE, affordable)))
+        axes = [np.linspace(problem.lower[j], problem.upper[j], side) for j in dims]
+        grid = np.stack([each.ravel() for each in np.meshgrid(*axes)], axis=1)
+        values, feasible = np.empty(len(grid)), np.empty(len(grid), bool)
+        at_once = _NUMBERS_AT_ONCE // problem.dim + 1
+        for rows in (slice(first, first + at_once) for first in range(0, len(grid), at_once)):
+            points = np.tile(anchor, (len(grid[rows]), 1))
+            points[:, dims] = grid[rows]
+            feasible[rows] = are_feasible(scenario, points)
+            values[rows] = scenario.evaluate(points)
+    values[~np.isfinite(values)] = np.nan
+    shape = (side,) * len(dims)
+    return Landscape(
+        dims,
+        axes,
+        words if problem.dim > len(dims) else "",
+        values.reshape(shape),
+        feasible.reshape(shape),
+        optima,
+        None if optimum is None else as_number(scenario, "optimum", optimum),
+    )
+
+
+def _anchor(moment: Moment, through: ArrayLike | None, optima: Floats) -> tuple[Floats, str]:
+    problem = moment.problem
+    if through is not None:
+        point = as_floats(through)
+        if point is None or point.shape != (problem.dim,) or not np.isfinite(point).all():
+            raise SettingError(
+                f"through must be a point of {problem.dim} finite numbers, not {brief(through)}"
+            )
+        return point, "the given point"
+    if len(optima):
+        return optima[0], "the optimum"
+    if moment.best is not None:
+        return moment.best.point, "the best point"
+    if moment.scenario.deployed is not None:
+        return moment.scenario.deployed, "the deployed solution"
+    return problem.lower + problem.width / 2, "the centre"
+
+
+def _seconds_per_point(scenario: Scenario, point: Floats) -> float:
+    scenario.evaluate(point[None].copy())  # The first call may compile or load something.
+    start = time.perf_counter()
+    scenario.evaluate(np.tile(point, (_TRIAL_POINTS, 1)))
+    return max(time.perf_counter() - start, 1e-9) / _TRIAL_POINTS

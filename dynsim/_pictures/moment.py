@@ -1,0 +1,21 @@
+"""One moment of a run, as pictures and cards read it."""
+
+from typing import NamedTuple
+
+from dynsim._engine.best import Best
+from dynsim.core.algorithm import Algorithm
+from dynsim.core.batch import Floats
+from dynsim.core.problem import Problem
+from dynsim.core.scenario import Scenario
+
+
+class Moment(NamedTuple):
+    """`best`, and the (n, d) points that were evaluated `latest`, are None unless of this environment."""
+
+    scenario: Scenario
+    algorithm: Algorithm
+    problem: Problem
+    clock: int
+    next_event: int
+    best: Best | None
+    latest: Floats | None

@@ -1,0 +1,1 @@
+"""A run against a scenario, with its pauses and rewinding."""

@@ -1,0 +1,82 @@
+"""What the engine is given of a scenario: its `Problem`, and its events."""
+
+from collections.abc import Iterable, Iterator
+
+from dynsim._engine.problems import checked_past, checked_switching_cost, read_bounds
+from dynsim._engine.queue import check_event
+from dynsim.core.errors import ContractError, SettingError, brief
+from dynsim.core.events import Change, End, Event
+from dynsim.core.problem import Problem
+from dynsim.core.scenario import Scenario, deploys, is_constrained, overrides
+
+_METHODS = (
+    *("setup", "change", "objective", "evaluate", "constraints", "equalities"),
+    *("optimum", "optima", "switching_cost", "evaluate_past", "schedule", "observers"),
+)
+
+
+def check_definition(scenario: Scenario) -> None:
+    """Refuse a scenario whose options or methods are wrong. It is cheap, so it comes before `setup`."""
+    name = type(scenario).__name__
+    scenario.__dynsim_check__()
+    for method in _METHODS:
+        if not callable(found := getattr(scenario, method)):
+            raise ContractError(f"{name}.{method} must be a method, not {brief(found)}")
+    if not overrides(scenario, "objective") and not overrides(scenario, "evaluate"):
+        raise ContractError(f"{name} must define objective(x) or evaluate(points)")
+    if hasattr(scenario, "maximise"):  # Ignoring it would silently optimise the wrong way.
+        raise SettingError(f"{name} sets maximise, but the attribute is spelt maximize")
+
+
+def describe(scenario: Scenario, notes: dict[str, None]) -> Problem:
+    """The public face of a scenario that has been set up. Using a grant adds its sentence to `notes`."""
+    scenario.__dynsim_check__()  # `setup` may have set some options.
+    name, period = type(scenario).__name__, None
+    if not overrides(scenario, "schedule"):
+        first, later = scenario.__dynsim_periods__()
+        for needed, value in (("period", later), ("environments", scenario.environments)):
+            if value is None:
+                raise SettingError(f"{name} must set {needed}, or define schedule()")
+        period = scenario.period if first == later else None
+    switches, grants = overrides(scenario, "switching_cost"), overrides(scenario, "evaluate_past")
+    return Problem(
+        *read_bounds(name, scenario.bounds),
+        maximize=scenario.maximize,
+        informed=(informed := scenario.informed),
+        period=period if informed else None,
+        constrained=is_constrained(scenario),
+        threshold=scenario.threshold,
+        switching_cost=checked_switching_cost(name, scenario.switching_cost) if switches else None,
+        deploys=deploys(scenario),
+        evaluate_past=checked_past(name, scenario.evaluate_past, notes) if informed and grants else None,
+    )
+
+
+def whole_schedule(scenario: Scenario) -> Iterator[Event]:
+    """The scenario's events, checked, and continued or cut short so that the last is an `End`."""
+    label, schedule = f"{type(scenario).__name__}.schedule", scenario.schedule()
+    if not isinstance(schedule, Iterable):
+        raise ContractError(f"{label} must yield events, but it returned {brief(schedule)}")
+    events, now, last_change, changes = iter(schedule), 0, 0, 0
+    while True:
+        try:
+            event = next(events)
+        except StopIteration:
+            event = _after_schedule(scenario, now, last_change)
+        check_event(event, now, label)
+        now = event.time
+        if isinstance(event, Change):
+            last_change, changes = now, changes + 1
+        yield End(now) if isinstance(event, Change) and changes == scenario.environments else event
+
+
+def _after_schedule(scenario: Scenario, now: int, last_change: int) -> Event:
+    if scenario.period is not None:
+        time = max(now, last_change + scenario.period)
+        return End(time) if scenario.environments is None else Change(time)
+    if scenario.environments is None and now > 0:
+        return End(now)
+    raise ContractError(
+        f"{type(scenario).__name__}.schedule ran out at clock {now} with the run unfinished: "
+        "end it with dynsim.End(time), or set period"
+    )

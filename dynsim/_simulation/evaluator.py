@@ -1,0 +1,68 @@
+"""Calls the scenario, and checks what it returns."""
+
+from typing import Any
+
+import numpy as np
+
+from dynsim.core.batch import Floats, as_floats
+from dynsim.core.errors import ContractError, brief
+from dynsim.core.scenario import Scenario, overrides
+
+Answer = tuple[Floats, Floats | None]
+
+
+class Evaluator:
+    """The only caller of a scenario's objective and constraints on the clock."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        # How many columns each kind of constraint has; None until the first batch shows it.
+        self._columns: dict[str, int | None] = {
+            method: None for method in ("constraints", "equalities") if overrides(scenario, method)
+        }
+
+    def evaluate(self, points: Floats) -> Answer:
+        """The (n,) values of (n, d) `points`, and any (n, k) constraints."""
+        # The scenario gets a copy and its answer is copied, so neither side can corrupt the other.
+        values = as_floats(returned := self._scenario.evaluate(points.copy()))
+        if values is None or values.shape != (len(points),):
+            raise self._wrong_answer("evaluate", f"({len(points)},)", points, returned)
+        return values, self._all_constraints(points) if self._columns else None
+
+    def evaluate_afar(self, points: Floats, asker: str) -> Answer:
+        """Likewise far outside the bounds, where an overflow is no news and an exception needs explaining."""
+        try:
+            with np.errstate(all="ignore"):
+                return self.evaluate(points)
+        except Exception as error:
+            error.add_note(
+                f"{asker} called this far outside the bounds, at {abs(points).max():.3g}. "
+                "Return NaN there, or use an algorithm that stays inside them."
+            )
+            raise
+
+    def _all_constraints(self, points: Floats) -> Floats:
+        parts = [self._call("constraints", points)] if "constraints" in self._columns else []
+        if "equalities" in self._columns:  # Two smooth inequalities suit a gradient better than one |h|.
+            equalities, tolerance = self._call("equalities", points), self._scenario.equality_tolerance
+            if equalities.size or not parts:
+                parts += [equalities - tolerance, -equalities - tolerance]
+        return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+    def _call(self, method: str, points: Floats) -> Floats:
+        array = as_floats(returned := getattr(self._scenario, method)(points.copy()))
+        if array is not None and array.ndim == 2 and self._columns[method] is None:
+            self._columns[method] = array.shape[1]
+        if array is None or array.shape != (len(points), self._columns[method]):
+            raise self._wrong_answer(
+                method, f"({len(points)}, {self._columns[method] or 'k'})", points, returned
+            )
+        return array
+
+    def _wrong_answer(self, method: str, shape: str, points: Floats, returned: Any) -> ContractError:
+        label = f"{type(self._scenario).__name__}.{method}"
+        if (array := as_floats(returned)) is None:
+            return ContractError(f"{label} must return real numbers, not {brief(returned)}")
+        return ContractError(
+            f"{label} must return shape {shape} for points of shape {points.shape}, not {array.shape}"
+        )

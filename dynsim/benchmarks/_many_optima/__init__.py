@@ -1,0 +1,1 @@
+"""Problems with many global optima that move."""

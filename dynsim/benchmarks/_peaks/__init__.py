@@ -1,0 +1,1 @@
+"""Moving peaks: their shapes, their walks, and the scenarios made of them."""

@@ -1,0 +1,1 @@
+"""Other libraries' optimisers and operators, put on the clock."""

@@ -1,0 +1,1 @@
+"""One evolving population, and its response to a change."""

@@ -1,0 +1,1 @@
+"""Arithmetic on points and batches: the box, and the feasibility rule."""

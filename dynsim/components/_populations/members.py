@@ -1,0 +1,198 @@
+"""Populations of individuals: what particle swarms and differential evolution share."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dynsim._jit import kernel
+from dynsim.components._populations.base import History, Populations
+from dynsim.core.algorithm import Search
+from dynsim.core.batch import Floats, Indices
+from dynsim.core.problem import Problem
+from dynsim.core.steps import initializing
+
+
+class MemberPopulations(Populations):
+    """S populations of `size` members each. It starts empty: `yield from populations.add(count)`.
+
+    Attributes:
+        positions: (S, size, d), where the members are.
+        member_best: (S, size, d), the best point that each has had.
+        member_cost: (S, size), its cost.
+    """
+
+    _COLUMNS = (*Populations._COLUMNS, "positions", "member_best", "member_cost")
+
+    def __init__(self, problem: Problem, rng: np.random.Generator, size: int = 5) -> None:
+        super().__init__(problem, rng)
+        self.size = size
+        self.positions = np.empty((0, size, self.dim))
+        self.member_best = np.empty((0, size, self.dim))
+        self.member_cost = np.empty((0, size))
+
+    def restart(self, which: ArrayLike | None) -> Search:
+        rows = self._rows(which)
+        _place_uniformly(self.positions, rows, self.rng.random((len(rows), self.size, self.dim)), self._box)
+        for row in rows.tolist():
+            self.histories[row] = History()
+        self._reset(rows)
+        return initializing(self._evaluate_afresh(rows, self.positions))
+
+    def members(self) -> list[Floats]:
+        return list(self.positions)
+
+    def evaluate(self, which: ArrayLike | None = None) -> Search:
+        """Evaluate the members' positions and make them their bests, forgetting all older costs."""
+        return self._evaluate_afresh(self._rows(which), self.positions)
+
+    def reevaluate(self) -> Search:
+        """Evaluate the members' bests again, and choose each population's best from them."""
+        return self._evaluate_afresh(self._everyone, self.member_best)
+
+    def scatter(self, which: ArrayLike | None, offsets: Floats) -> None:
+        """Put member 0 on each population's best, and the others at (k, size − 1, d) `offsets` from it."""
+        rows = self._rows(which)
+        best = self.best[rows, None]
+        self.positions[rows, :1] = best
+        self.positions[rows, 1:] = np.clip(best + offsets * self.unit, self._box[0], self._box[1])
+
+    def sample_near_bests(self, radius: float, samples: int) -> Search:
+        """Try `samples` points per population in the cube of half-width `radius` around its best."""
+        points = self.rng.random((len(self) * samples, self.dim))
+        _place_in_cubes(points, self.best, radius, self._box)
+        batch = yield points
+        _improve_bests(points, batch.costs, self.best, self.best_cost)
+
+    def spans(self) -> Floats:
+        """(S,), the largest gap between two members' positions in any one coordinate."""
+        return _spans(self.positions, self.unit)
+
+    def diameters(self) -> Floats:
+        """(S,), the largest Euclidean distance between two members' positions."""
+        return _diameters(self.positions, self.unit)
+
+    def spreads(self) -> Floats:
+        """(S,), the largest gap in any one coordinate between a member's best and the mean of those."""
+        return _spreads(self.member_best, self.unit)
+
+    def _reset(self, rows: Indices) -> None:
+        """Clear whatever else a subclass holds for these restarted populations."""
+
+    def _evaluate_afresh(self, rows: Indices, source: Floats) -> Search:
+        if len(rows):
+            points = source.take(rows, axis=0).reshape(-1, self.dim)
+            # A change can close this generator at its yield, so the rows must make sense before it.
+            _forget(rows, points, self.member_best, self.member_cost, self.best, self.best_cost)
+            batch = yield points
+            self._keep_improvements(rows, points, batch.costs)
+
+    def _keep_improvements(self, rows: Indices, points: Floats, costs: Floats) -> None:
+        """Update the bests from one point per member, (k × size, d)."""
+        _improve_members(rows, points, costs, self.member_best, self.member_cost, self.best, self.best_cost)
+
+
+@kernel
+def _place_uniformly(positions: Floats, rows: Indices, draws: Floats, box: Floats) -> None:
+    for k, row in enumerate(rows):
+        for member in range(positions.shape[1]):
+            for j in range(positions.shape[2]):
+                position = box[0, j] + draws[k, member, j] * (box[1, j] - box[0, j])
+                positions[row, member, j] = min(position, box[1, j])
+
+
+@kernel
+def _place_in_cubes(draws: Floats, best: Floats, radius: float, box: Floats) -> None:
+    samples = len(draws) // len(best)
+    for row in range(len(best)):
+        for i in range(row * samples, (row + 1) * samples):
+            for j in range(best.shape[1]):
+                position = best[row, j] + (2 * draws[i, j] - 1) * radius * box[2, j]
+                draws[i, j] = min(max(position, box[0, j]), box[1, j])
+
+
+@kernel
+def _forget(
+    rows: Indices, points: Floats, member_best: Floats, member_cost: Floats, best: Floats, best_cost: Floats
+) -> None:
+    size = member_cost.shape[1]
+    for k, row in enumerate(rows):
+        best_cost[row] = np.inf
+        member_cost[row] = np.inf
+        for j in range(points.shape[1]):
+            best[row, j] = points[k * size, j]
+            for member in range(size):
+                member_best[row, member, j] = points[k * size + member, j]
+
+
+@kernel
+def _improve_members(
+    rows: Indices,
+    points: Floats,
+    costs: Floats,
+    member_best: Floats,
+    member_cost: Floats,
+    best: Floats,
+    best_cost: Floats,
+) -> None:
+    size = member_cost.shape[1]
+    for k, row in enumerate(rows):
+        for member in range(size):
+            i = k * size + member
+            if costs[i] < member_cost[row, member]:
+                member_cost[row, member] = costs[i]
+                for j in range(points.shape[1]):
+                    member_best[row, member, j] = points[i, j]
+            if costs[i] < best_cost[row]:
+                best_cost[row] = costs[i]
+                for j in range(points.shape[1]):
+                    best[row, j] = points[i, j]
+
+
+@kernel
+def _improve_bests(points: Floats, costs: Floats, best: Floats, best_cost: Floats) -> None:
+    samples = len(points) // len(best)
+    for row in range(len(best)):
+        for i in range(row * samples, (row + 1) * samples):
+            if costs[i] < best_cost[row]:
+                best_cost[row] = costs[i]
+                for j in range(points.shape[1]):
+                    best[row, j] = points[i, j]
+
+
+@kernel
+def _spans(positions: Floats, unit: Floats) -> Floats:
+    spans = np.zeros(len(positions))
+    for row in range(len(positions)):
+        for j in range(len(unit)):
+            low = high = positions[row, 0, j]
+            for member in range(1, positions.shape[1]):
+                low, high = min(low, positions[row, member, j]), max(high, positions[row, member, j])
+            spans[row] = max(spans[row], (high - low) / unit[j])
+    return spans
+
+
+@kernel
+def _diameters(positions: Floats, unit: Floats) -> Floats:
+    scaled, squared = positions / unit, np.zeros(len(positions))
+    for row in range(len(positions)):
+        for first in range(positions.shape[1]):
+            for second in range(first):
+                total = 0.0
+                for j in range(len(unit)):
+                    total += (scaled[row, first, j] - scaled[row, second, j]) ** 2
+                squared[row] = max(squared[row], total)
+    return np.sqrt(squared)
+
+
+@kernel
+def _spreads(points: Floats, unit: Floats) -> Floats:
+    spreads, size = np.zeros(len(points)), points.shape[1]
+    for row in range(len(points)):
+        for j in range(len(unit)):
+            mean, gap = 0.0, 0.0
+            for member in range(size):
+                mean += points[row, member, j]
+            mean /= size
+            for member in range(size):
+                gap = max(gap, abs(points[row, member, j] - mean))
+            spreads[row] = max(spreads[row], gap / unit[j])
+    return spreads

@@ -1,0 +1,1 @@
+"""The small evolution strategy that climbs one peak."""

@@ -1,0 +1,1 @@
+"""The trackers' base class, and how it detects a hidden change."""
