@@ -7,9 +7,11 @@ import numpy as np
 
 from dynsim._jit import kernel
 from dynsim.core.algorithm import Algorithm, Search, Status
-from dynsim.core.batch import Batch, Floats, as_floats, join
+from dynsim.core.batch import FLOAT, Batch, Floats, as_floats, join
 from dynsim.core.errors import ContractError, brief
 from dynsim.core.steps import read_step
+
+_FAR = 1e40
 
 
 class Driver:
@@ -17,14 +19,14 @@ class Driver:
 
     Attributes:
         waiting: (n, d), the rows of that batch that are not yet evaluated. None while the algorithm rests.
-        reach: the largest size of a coordinate in that batch.
+        is_far: whether that batch has a coordinate so large that functions may overflow.
     """
 
     def __init__(self, algorithm: Algorithm, status: Status) -> None:
         self.waiting: Floats | None = None
-        self.reach = 0.0
+        self.is_far = False
         self._algorithm, self._status = algorithm, status
-        self._dim = algorithm.problem.dim
+        self._row = (algorithm.problem.dim,)
         self._search: Search
         self._points: Floats
         self._pieces: list[Batch] = []
@@ -70,12 +72,18 @@ class Driver:
         except StopIteration:
             self.waiting = None
             return
-        self._points, self.reach = checked_points(self._algorithm, yielded, self._dim)
-        self.waiting = self._points
+        # The usual case goes first, and without a call: this runs at every yield.
+        is_plain = type(yielded) is np.ndarray and yielded.dtype is FLOAT and yielded.shape[1:] == self._row
+        if is_plain and _is_ordinary(points := yielded.copy()):
+            self.is_far = False
+        else:
+            points = checked_points(self._algorithm, yielded, self._row[0])
+            self.is_far = not _is_ordinary(points)
+        self.waiting = self._points = points
 
 
-def checked_points(algorithm: Algorithm, yielded: Any, dim: int) -> tuple[Floats, float]:
-    """A copy of what `algorithm` yielded, as (n, dim) floats, and the largest size of a coordinate."""
+def checked_points(algorithm: Algorithm, yielded: Any, dim: int) -> Floats:
+    """A copy of what `algorithm` yielded, as (n, dim) floats."""
     points = as_floats(yielded)
     if points is None:
         problem = "nothing" if yielded is None else brief(yielded)
@@ -84,10 +92,10 @@ def checked_points(algorithm: Algorithm, yielded: Any, dim: int) -> tuple[Floats
     elif points.ndim != 2 or points.shape[1] != dim:
         hint = " (for one point, yield [point])" if points.shape == (dim,) else ""
         problem = f"shape {points.shape}{hint}"
-    elif (reach := _reach(points)) < 0:
+    elif not _is_ordinary(points) and np.isnan(points).any():
         problem = "a point with a NaN coordinate"
     else:
-        return points, reach
+        return points
     name = type(algorithm).__name__
     raise ContractError(f"{name} must yield points of shape (n, {dim}), but it yielded {problem}")
 
@@ -108,10 +116,9 @@ def checked_decision(algorithm: Algorithm, decision: Any) -> Floats:
 
 
 @kernel
-def _reach(points: Floats) -> float:
-    """-1 if a coordinate is NaN."""
-    reach, has_nan = 0.0, False
+def _is_ordinary(points: Floats) -> bool:
+    """Whether there are any, and no coordinate is NaN or far."""
+    is_odd = False
     for coordinate in points.ravel():
-        reach = max(reach, abs(coordinate))
-        has_nan |= np.isnan(coordinate)
-    return -1.0 if has_nan else reach
+        is_odd |= not abs(coordinate) < _FAR
+    return points.size > 0 and not is_odd

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dynsim.core.batch import Floats, as_floats
+from dynsim.core.batch import FLOAT, Floats, as_floats
 from dynsim.core.errors import ContractError, brief
 from dynsim.core.scenario import Scenario, overrides
 
@@ -24,7 +24,9 @@ class Evaluator:
     def evaluate(self, points: Floats) -> Answer:
         """The (n,) values of (n, d) `points`, and any (n, k) constraints."""
         # The scenario gets a copy and its answer is copied, so neither side can corrupt the other.
-        values = as_floats(returned := self._scenario.evaluate(points.copy()))
+        returned: Any = self._scenario.evaluate(points.copy())
+        is_plain = type(returned) is np.ndarray and returned.dtype is FLOAT  # The usual case spares a call.
+        values = returned.copy() if is_plain else as_floats(returned)
         if values is None or values.shape != (len(points),):
             raise self._wrong_answer("evaluate", f"({len(points)},)", points, returned)
         return values, self._all_constraints(points) if self._columns else None

@@ -19,7 +19,6 @@ from dynsim.core.events import Change, End, Evaluation, Event, Note
 from dynsim.core.scenario import Scenario
 
 _LATEST = 50  # Points in a picture.
-_FAR = 1e6  # Times the largest bound.
 
 
 class Run(World):
@@ -46,7 +45,6 @@ class Run(World):
         self._enter_environment(0, scenario.setup)
         problem = describe(scenario, self.notes)
         self._evaluator = Evaluator(scenario)
-        self._far = _FAR * float(abs(np.array([problem.lower, problem.upper])).max())
         self.engine = Engine(algorithm, problem, seed, EventQueue(whole_schedule(scenario)), self)
         self._readmit()
         self.engine.start(max(scenario.period or 0, self._next_stop()))
@@ -84,7 +82,7 @@ class Run(World):
         """Go to the next event and return it. Returns None if tick `stop`, or an addition, comes first."""
         engine, evaluator, until = self.engine, self._evaluator, min(stop, self._next_stop())
         while (points := engine.ask(until)) is not None:
-            if engine.driver.reach < self._far:
+            if not engine.driver.is_far:
                 values, constraints = evaluator.evaluate(points)
             else:
                 values, constraints = evaluator.evaluate_afar(points, type(engine.algorithm).__name__)

@@ -74,7 +74,7 @@ class ChangeDetector:
 
     def _next_points(self, work: Search, batch: Batch) -> Floats | None:
         try:
-            return checked_points(self.algorithm, work.send(batch), self.algorithm.problem.dim)[0]
+            return checked_points(self.algorithm, work.send(batch), self.algorithm.problem.dim)
         except StopIteration:
             return None
 
