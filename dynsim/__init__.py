@@ -11,9 +11,10 @@ from dynsim._simulation.simulation import Simulation
 from dynsim._version import __version__
 from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Batch, Block
+from dynsim.core.continuous import ContinuousScenario
 from dynsim.core.errors import ContractError, DynsimError, DynsimWarning, SettingError, StorageError
 from dynsim.core.events import Change, Deadline, End, Evaluation, Event, Note
-from dynsim.core.observer import Deployment, Environment, Observer, Report
+from dynsim.core.observer import Deployment, Environment, Observer, Recommendation, Report
 from dynsim.core.options import option
 from dynsim.core.problem import Problem
 from dynsim.core.result import Curve, Result
@@ -39,6 +40,7 @@ __all__ = [
     "Batch",
     "Block",
     "Change",
+    "ContinuousScenario",
     "ContractError",
     "Curve",
     "Deadline",
@@ -54,6 +56,7 @@ __all__ = [
     "Observer",
     "Online",
     "Problem",
+    "Recommendation",
     "Report",
     "Result",
     "Scenario",

@@ -38,9 +38,11 @@ class BestRecord:
         self.latest = self.latest and self.latest._replace(stale=True)
         self.rank = (np.inf, np.inf)
 
-    def consider(self, block: Block) -> None:
-        """Take the block's best point if it is better."""
+    def consider(self, block: Block, first: int = 0) -> None:
+        """Take the best point of the block, from row `first` on, if it is better."""
         eligible, violation = block.usable, 0.0
+        if first:
+            eligible = eligible & (np.arange(len(block)) >= first)
         if block.violation is not None:
             violation = block.violation.min(where=eligible, initial=np.inf)
             eligible = eligible & (block.violation == violation)

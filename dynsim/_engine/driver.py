@@ -53,6 +53,13 @@ class Driver:
         self._search.close()
         self.waiting = None
 
+    def has_searched(self) -> bool:
+        """Whether `search` has had a whole batch back since it was called, or has returned."""
+        answered_at = self._status.clock - sum(map(len, self._pieces))
+        return self.waiting is None or (
+            self._status.step == "move" and answered_at > self._status.search_began
+        )
+
     def asker(self) -> tuple[str, str]:
         """The step that asked for the waiting points, and the methods that led to it."""
         return read_step(self._search, self._status.step)
@@ -100,11 +107,11 @@ def checked_points(algorithm: Algorithm, yielded: Any, dim: int) -> Floats:
     raise ContractError(f"{name} must yield points of shape (n, {dim}), but it yielded {problem}")
 
 
-def checked_decision(algorithm: Algorithm, decision: Any) -> Floats:
-    """A read-only copy of the (d,) point that `algorithm` decided on."""
-    label, problem = f"{type(algorithm).__name__}.decide", algorithm.problem
+def checked_decision(algorithm: Algorithm, method: str, decision: Any) -> Floats:
+    """A read-only copy of the (d,) point that `decide` or `recommend` returned."""
+    label, problem = f"{type(algorithm).__name__}.{method}", algorithm.problem
     if isinstance(decision, Generator):
-        raise ContractError(f"{label} cannot yield: a decision takes no time, so it cannot evaluate")
+        raise ContractError(f"{label} cannot yield: it takes no time, so it cannot evaluate")
     point = as_floats(decision)
     if point is None or point.shape != (problem.dim,):
         got = brief(decision) if point is None else f"shape {point.shape}"

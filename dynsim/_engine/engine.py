@@ -5,20 +5,21 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from dynsim._engine.best import BestRecord
+from dynsim._engine.best import Best
 from dynsim._engine.driver import Driver, checked_decision
 from dynsim._engine.ledger import Ledger
 from dynsim._engine.measures import start_observer
 from dynsim._engine.queue import NEVER, EventQueue
+from dynsim._engine.standings import Standings
 from dynsim.core.algorithm import Algorithm, Status, attach
 from dynsim.core.batch import Block, Floats
 from dynsim.core.errors import DynsimError, SettingError
 from dynsim.core.events import Change, Deadline, End, Event, Note
-from dynsim.core.observer import Deployment, Environment, Observer, Report
+from dynsim.core.observer import Deployment, Environment, Observer, Recommendation, Report
 from dynsim.core.problem import Problem
 
 MAX_SEED = 2**63 - 1
-SCENARIO_STREAM, ALGORITHM_STREAM = 0, 1
+SCENARIO_STREAM, ALGORITHM_STREAM, NOISE_STREAM = 0, 1, 2
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:
@@ -27,10 +28,11 @@ def stream(seed: int, *key: int) -> np.random.Generator:
 
 
 class World:
-    """Where the readings come from. The engine tells it what happens, and never asks it anything."""
+    """Where the readings come from. The engine tells it what happens."""
 
-    def see(self, block: Block) -> None:
-        """Points have been read."""
+    def see(self, block: Block) -> Block:
+        """Points have been read. Returns them as observers are to see them: with the truth, if known."""
+        return block
 
     def deploy(self, point: Floats) -> None:
         """The (d,) `point` goes into service."""
@@ -43,7 +45,8 @@ class Engine:
     """Advances one algorithm through time. Inside `running()`: `ask`, `tell`, and `fire` what is due.
 
     Attributes:
-        best: the record of the best point, which each change resets.
+        standings: the record of the best point.
+        unsearched: in how many environments a change came before `search` had a whole batch back.
         noted: the algorithm's notes, while `listen` keeps them. The caller empties it.
         is_busy: whether it is inside `running()`, or an exception threw it out.
     """
@@ -54,11 +57,12 @@ class Engine:
         self.algorithm, self.problem, self.queue, self._world = algorithm, problem, queue, world
         self.observers: list[Observer] = []
         self.noted: list[Note] = []
-        self.best, self.status = BestRecord(), Status()
+        self.standings, self.status = Standings(), Status(best=self._look_up_best)
         self.ledger = Ledger(problem, self._observe)
+        self.last_block: Block | None = None
         self.has_begun = self.finished = False
         self.is_busy = True  # Until `open`.
-        self.environment_start = 0
+        self.environment_start = self.unsearched = 0
         self._show_deadline()
         attach(algorithm, problem, stream(seed, ALGORITHM_STREAM), self.status)
         self.driver = Driver(algorithm, self.status)
@@ -128,9 +132,16 @@ class Engine:
             self._pass_on_messages()
 
     def settle(self, until: int = 0) -> None:
-        """Bring the observers and `best` up to date. A resting algorithm's clock runs on to `until`."""
+        """Bring the observers and standings up to date. A resting algorithm's clock runs on to `until`."""
         self.ledger.flush()
         self.status.clock = max(self.status.clock, min(until, self.queue.next_time))
+
+    def recommend(self) -> Recommendation | None:
+        """What the algorithm would use now, if anything."""
+        if (given := self.algorithm.recommend()) is None:
+            return None
+        point = checked_decision(self.algorithm, "recommend", given)
+        return Recommendation(self.status.clock, point, self.algorithm.__dynsim_estimate__(point))
 
     def schedule(self, event: Event) -> None:
         """Queue `event`."""
@@ -141,6 +152,7 @@ class Engine:
         """Make `event` happen now, and return it."""
         announced = event if isinstance(event, Change) and self.problem.informed else None
         if announced or isinstance(event, End):
+            self.unsearched += bool(announced) and not self.driver.has_searched()
             self.driver.interrupt()
             self._pass_on_messages()
         if isinstance(event, (Change, End)):
@@ -150,6 +162,7 @@ class Engine:
             self._deploy()
         elif isinstance(event, Change):
             self.ledger.environment += 1
+            (self.standings.announce if announced else self.standings.hide)()
         self._world.undergo(event)
 
         if isinstance(event, End):
@@ -168,14 +181,13 @@ class Engine:
             for observer in self.observers:
                 observer.on_environment_end(environment)
         self.environment_start = self.status.clock
-        self.best.reset()
 
     def _deploy(self) -> None:
-        status, previous, best = self.status, self.status.deployed, self.best.current
-        status.default_decision = None if best is None else best.point
+        status, previous = self.status, self.status.deployed
+        self.standings.is_deciding = True
         decision = self.algorithm.decide(previous)
-        status.default_decision = None
-        point = None if decision is None else checked_decision(self.algorithm, decision)
+        self.standings.is_deciding = False
+        point = None if decision is None else checked_decision(self.algorithm, "decide", decision)
         if point is not None and (previous is None or not np.array_equal(point, previous)):
             status.deployed = point
             self._world.deploy(point.copy())
@@ -186,9 +198,13 @@ class Engine:
         # A deadline enters the queue when the event before it fires, which would betray a hidden change.
         self.status.deadline = self.queue.next_deadline if self.problem.informed else None
 
+    def _look_up_best(self) -> Best | None:
+        self.ledger.flush()
+        return self.standings.for_algorithm()
+
     def _observe(self, block: Block) -> None:
-        self.best.consider(block)
-        self._world.see(block)
+        self.standings.consider(block)
+        self.last_block = block = self._world.see(block)
         for observer in self.observers:
             observer.on_evaluations(block)
 
@@ -199,7 +215,19 @@ class Engine:
                 self.noted += [message] * self._keeps_notes
                 for observer in self.observers:
                     observer.on_note(message)
+            elif isinstance(message, Change):
+                if not self.problem.informed:
+                    self.standings.detect()
             else:
                 for observer in self.observers:
                     observer.on_report(Report(self.status.clock, message))
         self.status.messages.clear()
+
+
+def too_short(engine: Engine) -> str:
+    """What to tell the user if changes keep coming before the algorithm can learn anything."""
+    return (
+        f"At {engine.unsearched:,} of {engine.standings.changes:,} changes, "
+        f"{type(engine.algorithm).__name__} had not finished one batch of its search. "
+        "For changes this frequent, use smaller batches, or drift-tracker."
+    )

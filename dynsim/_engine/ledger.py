@@ -17,12 +17,10 @@ class Ledger:
     Attributes:
         evaluations: how many points it has recorded.
         environment: the number of the one that they belong to.
-        last_block: the block most recently handed over, or None.
     """
 
     def __init__(self, problem: Problem, on_block: Callable[[Block], None]) -> None:
         self.evaluations = self.environment = 0
-        self.last_block: Block | None = None
         self._asker = "", ""
         self._on_block = on_block
         self._sign = -1.0 if problem.maximize else 1.0
@@ -62,9 +60,9 @@ class Ledger:
         points, values, costs, usable = _unpack(self._rows[: self._filled], self._sign, self._bounds)
         constraints = np.concatenate(self._constraint_pieces) if self._constraint_pieces else None
         self._filled, self._constraint_pieces = 0, []
-        self.last_block = Block(points, values, costs, constraints, usable, self._start, self.environment)
-        self.last_block.step, self.last_block.path = self._asker
-        self._on_block(self.last_block)
+        block = Block(points, values, costs, constraints, usable, self._start, self.environment)
+        block.step, block.path = self._asker
+        self._on_block(block)
 
 
 @kernel

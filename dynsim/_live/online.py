@@ -1,5 +1,6 @@
 """An algorithm against a live system."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dynsim._engine.best import Best
-from dynsim._engine.engine import MAX_SEED, Engine, World
+from dynsim._engine.engine import MAX_SEED, Engine, World, too_short
 from dynsim._engine.measures import find_observer
 from dynsim._engine.queue import EventQueue
 from dynsim._live.readings import checked_constraints, checked_values
@@ -18,10 +19,12 @@ from dynsim._objects.ownership import Claim
 from dynsim.components import DetectChanges, Tracker
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Floats
-from dynsim.core.errors import SettingError
+from dynsim.core.errors import DynsimWarning, SettingError
 from dynsim.core.events import Change, Deadline
-from dynsim.core.observer import Observer
+from dynsim.core.observer import Observer, Recommendation
 from dynsim.core.options import checked_number
+
+_UNSEARCHED_CHANGES = 10
 
 
 class Online:
@@ -44,7 +47,6 @@ class Online:
 
     Attributes:
         algorithm: the object, whose state can be read between calls.
-        changes: how many have been announced or detected.
     """
 
     def __init__(
@@ -68,11 +70,13 @@ class Online:
         )
         self._bounds, self._period = bounds, int(period) if period else None
         self.algorithm = self._running_algorithm = ALGORITHMS.build(algorithm)
-        if not self._problem.informed and not isinstance(self.algorithm, (Tracker, DetectChanges)):
+        copes = self.algorithm.__dynsim_follows_drift__ or isinstance(
+            self.algorithm, (Tracker, DetectChanges)
+        )
+        if not self._problem.informed and not copes:
             self._running_algorithm = DetectChanges(self.algorithm)
         self._seed = checked_number("The seed", seed, 0, MAX_SEED, whole=True)
         self._observers = OBSERVERS.build_all(observers)
-        self.changes = 0
         self._pending: Floats | None = None
         self._why_none_pending = "call ask() first"
         self._prepare()
@@ -85,8 +89,19 @@ class Online:
     @property
     def best(self) -> Best | None:
         """The best point since the last change, by the feasibility rule. None before the first value."""
-        best = self._engine.best.latest
+        best = self._engine.standings.best.latest
         return best and best._replace(point=best.point.copy())
+
+    @property
+    def recommendation(self) -> Recommendation | None:
+        """The `point` that the algorithm would use now, with its estimate of the `value` if it has one."""
+        with self._running():
+            return self._engine.recommend()
+
+    @property
+    def changes(self) -> int:
+        """How many have been announced or detected."""
+        return self._engine.standings.changes
 
     @property
     def pending(self) -> Floats | None:
@@ -134,11 +149,6 @@ class Online:
                 engine.tell(self._pending[: len(told)], told, limits)
                 engine.settle()
         self._pending, self._why_none_pending = None, "those of the last ask() have been told"
-        detector = None if self._problem.informed else getattr(engine.algorithm, "detector", None)
-        if detector is not None and detector.changes > self.changes and engine.ledger.last_block:
-            self.changes += 1
-            engine.best.reset()
-            engine.best.consider(engine.ledger.last_block)  # The readings that showed the change follow it.
 
     def change(self) -> None:
         """Announce that the system has changed. Points that await `tell` are dropped."""
@@ -150,7 +160,8 @@ class Online:
                 engine.settle(until=engine.environment_start + self._period)
             engine.fire(Change(engine.status.clock))
         self._pending, self._why_none_pending = None, "change() dropped any that were asked, so ask() again"
-        self.changes += 1
+        if engine.unsearched == engine.standings.changes == _UNSEARCHED_CHANGES:
+            warnings.warn(too_short(engine), DynsimWarning, stacklevel=2)
 
     def decide(self) -> Floats | None:
         """Have the algorithm decide now, as at a deadline. Returns the (d,) solution in service, if any."""

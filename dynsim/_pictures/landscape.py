@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from dynsim._objects.copying import keeping_global_streams, snapshot
 from dynsim._pictures.moment import Moment
 from dynsim.core.batch import Floats, Mask, as_floats
+from dynsim.core.continuous import at_tick
 from dynsim.core.errors import SettingError, brief
 from dynsim.core.options import checked_number
 from dynsim.core.scenario import Scenario, are_feasible, as_number
@@ -65,6 +66,7 @@ def sample_landscape(
     """
     side = checked_number("resolution", side, 2, _MOST_SIDE, whole=True)
     scenario, problem = snapshot(moment.scenario), moment.problem
+    scenario = at_tick(scenario, moment.clock)
     with keeping_global_streams(), np.errstate(all="ignore"):
         optimum, found = scenario.optimum(), scenario.optima()
         optima = np.reshape([] if found is None else found, (-1, problem.dim)).astype(float)
@@ -105,6 +107,8 @@ def _anchor(moment: Moment, through: ArrayLike | None, optima: Floats) -> tuple[
         return point, "the given point"
     if len(optima):
         return optima[0], "the optimum"
+    if moment.recommended is not None:
+        return moment.recommended, "the recommendation"
     if moment.best is not None:
         return moment.best.point, "the best point"
     if moment.scenario.deployed is not None:

@@ -19,3 +19,4 @@ class Moment(NamedTuple):
     next_event: int
     best: Best | None
     latest: Floats | None
+    recommended: Floats | None  # Only where the run is scored on it.

@@ -24,6 +24,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "latest evaluations": {"marker": ".", "s": 14, "color": "black", "linewidths": 0},
     "true optimum": {"marker": "*", "s": 230, "color": "gold", "edgecolors": "black"},
     "best so far": {"marker": "+", "s": 130, "color": "red", "linewidths": 1.8},
+    "recommended": {"marker": "D", "s": 70, "facecolors": "none", "edgecolors": "red", "linewidths": 1.8},
     "deployed": {"marker": "s", "s": 150, "facecolors": "none", "edgecolors": "magenta", "linewidths": 2},
 }
 
@@ -49,7 +50,8 @@ def draw(
         color = _POPULATION_COLORS[number % len(_POPULATION_COLORS)]
         style = {"s": 26, "color": color, "edgecolors": "black", "linewidths": 0.4}
         _mark(ax, landscape, members, "" if number else "populations", style)
-    marks = moment.latest, landscape.optima, moment.best and moment.best.point, moment.scenario.deployed
+    best = None if moment.best is None else moment.best.point
+    marks = moment.latest, landscape.optima, best, moment.recommended, moment.scenario.deployed
     for (label, style), points in zip(_STYLES.items(), marks, strict=True):
         _mark(ax, landscape, points, label, style)
     if ax.get_legend_handles_labels()[0]:

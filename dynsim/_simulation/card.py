@@ -8,7 +8,7 @@ def card_of(engine: Engine, title: str) -> Card:
     """Where the run stands."""
     state = "finished" if engine.finished else "broken off" if engine.is_busy else "paused"
     rows: dict[str, object] = {"clock": engine.status.clock, "environment": engine.ledger.environment}
-    if best := engine.best.current:
+    if best := engine.standings.of_environment.current:
         rows |= {"best point": best.point, "best value": best.value}
     if engine.status.deployed is not None:
         rows["deployed"] = engine.status.deployed

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from dynsim.core.batch import FLOAT, Floats, as_floats
+from dynsim.core.continuous import at_tick
 from dynsim.core.errors import ContractError, brief
 from dynsim.core.scenario import Scenario, overrides
 
@@ -15,14 +16,17 @@ class Evaluator:
     """The only caller of a scenario's objective and constraints on the clock."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self._name, self._scenario = type(scenario).__name__, at_tick(scenario, 1)
+        self._is_continuous = self._scenario is not scenario
         # How many columns each kind of constraint has; None until the first batch shows it.
         self._columns: dict[str, int | None] = {
             method: None for method in ("constraints", "equalities") if overrides(scenario, method)
         }
 
-    def evaluate(self, points: Floats) -> Answer:
-        """The (n,) values of (n, d) `points`, and any (n, k) constraints."""
+    def evaluate(self, points: Floats, clock: int) -> Answer:
+        """The (n,) values and any (n, k) constraints of (n, d) `points`, at the ticks after `clock`."""
+        if self._is_continuous:
+            self._scenario.t = np.arange(clock + 1, clock + 1 + len(points))
         # The scenario gets a copy and its answer is copied, so neither side can corrupt the other.
         returned: Any = self._scenario.evaluate(points.copy())
         is_plain = type(returned) is np.ndarray and returned.dtype is FLOAT  # The usual case spares a call.
@@ -31,11 +35,11 @@ class Evaluator:
             raise self._wrong_answer("evaluate", f"({len(points)},)", points, returned)
         return values, self._all_constraints(points) if self._columns else None
 
-    def evaluate_afar(self, points: Floats, asker: str) -> Answer:
+    def evaluate_afar(self, points: Floats, clock: int, asker: str) -> Answer:
         """Likewise far outside the bounds, where an overflow is no news and an exception needs explaining."""
         try:
             with np.errstate(all="ignore"):
-                return self.evaluate(points)
+                return self.evaluate(points, clock)
         except Exception as error:
             error.add_note(
                 f"{asker} called this far outside the bounds, at {abs(points).max():.3g}. "
@@ -62,7 +66,7 @@ class Evaluator:
         return array
 
     def _wrong_answer(self, method: str, shape: str, points: Floats, returned: Any) -> ContractError:
-        label = f"{type(self._scenario).__name__}.{method}"
+        label = f"{self._name}.{method}"
         if (array := as_floats(returned)) is None:
             return ContractError(f"{label} must return real numbers, not {brief(returned)}")
         return ContractError(

@@ -1,23 +1,28 @@
 """One pass through a run, in which a scenario answers the engine."""
 
+import warnings
 from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 
-from dynsim._engine.engine import SCENARIO_STREAM, Engine, World, stream
-from dynsim._engine.queue import EventQueue
+from dynsim._engine.engine import SCENARIO_STREAM, Engine, World, stream, too_short
+from dynsim._engine.queue import NEVER, EventQueue
 from dynsim._pictures.moment import Moment
-from dynsim._simulation.definition import check_definition, describe, whole_schedule
+from dynsim._simulation.definition import check_definition, describe, looks, whole_schedule
 from dynsim._simulation.evaluator import Evaluator
+from dynsim._simulation.noise import Noise
 from dynsim._simulation.pauses import Pause
 from dynsim._simulation.rewinding import History
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Block, Floats
-from dynsim.core.errors import ContractError
+from dynsim.core.continuous import ContinuousScenario
+from dynsim.core.errors import ContractError, DynsimWarning
 from dynsim.core.events import Change, End, Evaluation, Event, Note
-from dynsim.core.scenario import Scenario
+from dynsim.core.observer import Observer, Recommendation
+from dynsim.core.scenario import Scenario, is_noisy
 
+_LEAST_UNSEARCHED = 10
 _LATEST = 50  # Points in a picture.
 
 
@@ -45,9 +50,32 @@ class Run(World):
         self._enter_environment(0, scenario.setup)
         problem = describe(scenario, self.notes)
         self._evaluator = Evaluator(scenario)
+        self._noise = Noise(scenario, problem, seed) if is_noisy(scenario) else None
+        self._looks, self._next_look = looks(scenario), NEVER
         self.engine = Engine(algorithm, problem, seed, EventQueue(whole_schedule(scenario)), self)
         self._readmit()
         self.engine.start(max(scenario.period or 0, self._next_stop()))
+        expects_changes = (
+            type(algorithm).react is not Algorithm.react and not algorithm.__dynsim_follows_drift__
+        )
+        if isinstance(scenario, ContinuousScenario) and expects_changes:
+            caution = (
+                f"{type(algorithm).__name__} expects a world that stands still between changes, and this "
+                "one drifts at every tick: try drift-tracker."
+            )
+            self.notes[caution] = None
+            warnings.warn(caution, DynsimWarning, stacklevel=4)
+
+    def open(self, observers: list[Observer]) -> None:
+        """Start the observers."""
+        self.engine.open(observers, self._owner)
+        if any(type(each).on_recommendation is not Observer.on_recommendation for each in observers):
+            self._next_look = next(self._looks)
+
+    def remarks(self) -> list[str]:
+        """The run's own sentences for the result."""
+        is_too_short = self.engine.unsearched >= max(_LEAST_UNSEARCHED, 0.9 * self.engine.standings.changes)
+        return [*self.notes, *[too_short(self.engine)] * is_too_short]
 
     def run_to(self, pause: Pause) -> Event | Note | None:
         """Returns the event or the note that it paused after, if any."""
@@ -73,28 +101,50 @@ class Run(World):
     def moment(self) -> Moment:
         """What a picture shows."""
         engine = self.engine
-        block = engine.ledger.last_block
+        block = engine.last_block
         latest = block.points[-_LATEST:] if block and block.environment == engine.ledger.environment else None
         times = engine.status.clock, self._next_stop()
-        return Moment(self._scenario, engine.algorithm, engine.problem, *times, engine.best.current, latest)
+        best, advice = engine.standings.of_environment.current, None
+        if self._next_look != NEVER and engine.has_begun and (found := engine.recommend()):
+            advice = found.point
+        if isinstance(self._scenario, ContinuousScenario):
+            best = None  # An old reading says nothing of today's landscape.
+        return Moment(self._scenario, engine.algorithm, engine.problem, *times, best, latest, advice)
 
     def _advance(self, stop: int, one_batch: bool) -> Event | None:
-        """Go to the next event and return it. Returns None if tick `stop`, or an addition, comes first."""
-        engine, evaluator, until = self.engine, self._evaluator, min(stop, self._next_stop())
+        """Go to the next event and return it. None if tick `stop`, a look or an addition comes first."""
+        engine, evaluator, until = self.engine, self._evaluator, min(stop, self._next_stop(), self._next_look)
+        status, noise = engine.status, self._noise
         while (points := engine.ask(until)) is not None:
             if not engine.driver.is_far:
-                values, constraints = evaluator.evaluate(points)
+                values, constraints = evaluator.evaluate(points, status.clock)
             else:
-                values, constraints = evaluator.evaluate_afar(points, type(engine.algorithm).__name__)
+                values, constraints = evaluator.evaluate_afar(
+                    points, status.clock, type(engine.algorithm).__name__
+                )
+            if noise is not None:
+                values, constraints = noise.read(points, values, constraints)
             engine.tell(points, values, constraints)
             if one_batch:
                 engine.settle()
-                assert engine.ledger.last_block
-                return Evaluation(engine.status.clock, engine.ledger.last_block, tuple(engine.noted))
+                self._look()
+                assert engine.last_block
+                return Evaluation(engine.status.clock, engine.last_block, tuple(engine.noted))
         engine.settle(until)
-        if engine.status.clock == stop or self._readmit():
+        if self._look() or status.clock == stop or self._readmit():
             return None
         return engine.fire(engine.queue.pop())
+
+    def _look(self) -> bool:
+        """If it is time, tell the observers what the algorithm recommends: failing that, the box's centre."""
+        engine, problem = self.engine, self.engine.problem
+        if engine.status.clock < self._next_look:
+            return False
+        centre = Recommendation(self._next_look, problem.lower + problem.width / 2, None)
+        recommendation, self._next_look = engine.recommend() or centre, next(self._looks)
+        for observer in engine.observers:
+            observer.on_recommendation(recommendation)
+        return True
 
     def _next_stop(self) -> int:
         due = self.engine.queue.next_time
@@ -110,8 +160,9 @@ class Run(World):
             self.engine.schedule(additions.popleft().event)
         return len(additions) < waiting
 
-    def see(self, block: Block) -> None:
+    def see(self, block: Block) -> Block:
         self._witness.see(block)
+        return block if self._noise is None else self._noise.truth_of(block)
 
     def deploy(self, point: Floats) -> None:
         self._scenario.deployed = point

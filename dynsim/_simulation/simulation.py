@@ -116,7 +116,7 @@ class Simulation(Shown):
         with self._engine.running():
             evaluations = self._engine.ledger.evaluations
             result = gather(self.observers, self.seed, self.clock, evaluations, self.finished)
-        result = dataclasses.replace(result, notes=(*result.notes, *self._run.notes))
+        result = dataclasses.replace(result, notes=(*result.notes, *self._run.remarks()))
         self._result = result if self.finished else None
         return result
 
@@ -158,7 +158,7 @@ class Simulation(Shown):
             self._run = Run(self.scenario, self.algorithm, self.seed, self._history, self)
             self._engine = self._run.engine
             self.problem, self.observers = self._engine.problem, self._engine.observers
-            self._engine.open([*OBSERVERS.build_all(self.scenario.observers()), *self._added_observers], self)
+            self._run.open([*OBSERVERS.build_all(self.scenario.observers()), *self._added_observers])
         except Exception as error:
             error.add_note("dynsim: at clock 0, environment 0")
             raise

@@ -11,6 +11,7 @@ from dynsim.algorithms._constrained.sqp_response import SQPResponse
 from dynsim.algorithms._deployment.prediction_based import PbMF, PbMJ
 from dynsim.algorithms._deployment.robust import MDERECRA, MPSORE, MPSORECRA, MPSORb, MPSORsh
 from dynsim.algorithms._deployment.switching import ASC, LookAhead, RFTmPSO, TFTmPSO
+from dynsim.algorithms._drift.classics import SPSA, ExtremumSeeking, PerturbAndObserve
 from dynsim.algorithms._expensive.bhgp import BHGP
 from dynsim.algorithms._expensive.deto import DETO
 from dynsim.algorithms._expensive.peers import CBO, DIN, MBO, RBO, TBO, TVGPUCB, BoxGP
@@ -58,6 +59,7 @@ __all__ = [
     "RGPE",
     "RSDCMSA",
     "SHADE",
+    "SPSA",
     "SPSOAPAD",
     "TBO",
     "TVGPUCB",
@@ -68,12 +70,14 @@ __all__ = [
     "DeapAlgorithm",
     "DyCODE",
     "DynDE",
+    "ExtremumSeeking",
     "FTmPSO",
     "LookAhead",
     "MPSORb",
     "MPSORsh",
     "PbMF",
     "PbMJ",
+    "PerturbAndObserve",
     "RFTmPSO",
     "RSDCMSAPlus",
     "RandomSearch",
@@ -132,4 +136,7 @@ _ALGORITHMS.classes |= {
     "rgpe": RGPE,
     "bhgp": BHGP,
     "tbo": TBO,
+    "spsa": SPSA,
+    "extremum-seeking": ExtremumSeeking,
+    "perturb-and-observe": PerturbAndObserve,
 }

@@ -5,6 +5,7 @@ from dynsim.benchmarks._constrained.scaled_variables import ScaledVariables
 from dynsim.benchmarks._constrained.scenario import Constrained
 from dynsim.benchmarks._dispatch.scenario import Dispatch
 from dynsim.benchmarks._dispatch.units import Unit
+from dynsim.benchmarks._drifting.scenario import Drifting
 from dynsim.benchmarks._expensive.digits import Digits
 from dynsim.benchmarks._expensive.peaks import ExpensiveMPB, ExpensiveMPBG
 from dynsim.benchmarks._many_optima.scenario import Multimodal
@@ -27,6 +28,7 @@ __all__ = [
     "DeapMPB",
     "Digits",
     "Dispatch",
+    "Drifting",
     "ExpensiveMPB",
     "ExpensiveMPBG",
     "IrregularPeaks",
@@ -49,4 +51,5 @@ _SCENARIOS.classes |= {
     "digits": Digits,
     "deap-mpb": DeapMPB,
     "dispatch": Dispatch,
+    "drifting": Drifting,
 }

@@ -1,6 +1,7 @@
 """The base class of optimisers."""
 
-from collections.abc import Generator
+import inspect
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -24,10 +25,11 @@ class Status:
     clock: int = 0
     deployed: Floats | None = None
     deadline: int | None = None
-    default_decision: Floats | None = None  # Set only during a deadline: it would betray hidden changes.
+    best: Callable[[], Any] = lambda: None  # Looks up the best reading: its `point` and `value`.
     step: str = "initialize"  # The name of the algorithm's evaluations, where its methods give none.
+    search_began: int = 0  # The clock when `search` was last called.
     listening: bool = True  # Whether notes are wanted.
-    messages: list[Floats | Note] = field(default_factory=list)  # Reports and notes, yet to be passed on.
+    messages: list[Floats | Note | Change] = field(default_factory=list)  # Yet to be passed on.
 
 
 class Algorithm(Configurable):
@@ -44,6 +46,7 @@ class Algorithm(Configurable):
     problem: Problem
     rng: np.random.Generator
     _status: Status
+    __dynsim_follows_drift__ = False  # True if it needs no word of any change, so no detector either.
 
     def start(self) -> Search | None:
         """Prepare for a run. It may yield points, as `search` does."""
@@ -61,12 +64,24 @@ class Algorithm(Configurable):
         """Respond to an announced change, before the next `search`. It may yield points too."""
         return None
 
+    def recommend(self) -> ArrayLike | None:
+        """The (d,) point that it would use now. It is free, and need not have been evaluated.
+
+        The default is the best reading since the last change that it knows of. It must alter nothing.
+        """
+        best = self._status.best()
+        return None if best is None else best.point.copy()
+
     def decide(self, deployed: Floats | None) -> ArrayLike | None:
         """At a deadline, the (d,) point to deploy, or None to keep `deployed`. It cannot evaluate.
 
-        The default deploys this environment's best point, and keeps `deployed` if there is none yet.
+        The default deploys what `recommend` names: unless that is overridden, this environment's best point.
         """
-        return self._status.default_decision
+        try:
+            inspect.signature(self.recommend).bind()
+        except TypeError:  # A subclass has its own use for the word.
+            return Algorithm.recommend(self)
+        return self.recommend()
 
     def report(self, points: ArrayLike) -> None:
         """Name evaluated points, (n, d) or (d,), as answers for this environment. It is free."""
@@ -115,6 +130,11 @@ class Algorithm(Configurable):
         """The most evaluations per environment that it accepts, and a sentence that says why."""
         return None
 
+    def __dynsim_estimate__(self, point: Floats) -> float | None:
+        """The value that it expects at the (d,) recommended `point`, in the scenario's sign, if any."""
+        best = self._status.best()
+        return best.value if best is not None and np.array_equal(best.point, point) else None
+
     def __dynsim_members__(self) -> list[Floats]:
         """Each population's (n, d) points, for a picture. By default, an array called `population`."""
         points = getattr(self, "population", None)
@@ -125,13 +145,14 @@ class Algorithm(Configurable):
     def __dynsim_react__(self, change: Change) -> Search | None:
         """All that the algorithm does about a change before it searches again."""
         self._status.step = "re-evaluate"
+        self._status.messages.append(change)  # If it was detected, the engine learns of it here.
         return self.react(change)
 
     def __dynsim_search__(self, opening: Search | None) -> Search:
         """All that the algorithm does in one announced environment. `opening` is from `start` or `react`."""
         if isinstance(opening, Generator):
             yield from opening
-        self._status.step = "move"
+        self._status.step, self._status.search_began = "move", self.clock
         search = self.search()
         if not isinstance(search, Generator):
             raise ContractError(

@@ -72,7 +72,8 @@ class Batch(Shown):
 class Block(Batch):
     """Consecutive evaluations of one environment, for observers. Its arrays are read-only.
 
-    Where one block ends and the next begins is arbitrary, so a measure must not depend on it.
+    Where one block ends and the next begins is arbitrary, so a measure must not depend on it. Its
+    values and constraints are the truth, whatever noise the algorithm read them with.
 
     Attributes:
         start: the clock before the first row, so row i is evaluation `start + i + 1`.
@@ -82,7 +83,7 @@ class Block(Batch):
             empty unless the run is being stepped or traced.
     """
 
-    __slots__ = ("environment", "path", "start", "step", "usable")
+    __slots__ = ("_as_read", "environment", "path", "start", "step", "usable")
 
     def __init__(
         self,
@@ -93,15 +94,27 @@ class Block(Batch):
         usable: Mask,
         start: int,
         environment: int,
+        as_read: "Block | None" = None,
     ) -> None:
         super().__init__(points, values, costs, len(points), constraints)
         self.usable = usable
         self.start = start
         self.environment = environment
         self.step = self.path = ""
+        self._as_read = as_read
         for array in (points, values, costs, constraints, self.violation, usable):
             if array is not None:
                 array.flags.writeable = False
+
+    @property
+    def as_read(self) -> "Block":
+        """The same rows as the algorithm read them. Without reading noise, this block itself."""
+        return getattr(self, "_as_read", None) or self
+
+    @property
+    def readings(self) -> Floats:
+        """(n,), the values that the algorithm read."""
+        return self.as_read.values
 
     @property
     def feasible(self) -> Mask:

@@ -39,6 +39,15 @@ class Report:
     points: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class Recommendation:
+    """At `time`, the algorithm would use the (d,) `point`. `value` is its own estimate there, or None."""
+
+    time: int
+    point: Floats
+    value: float | None
+
+
 class Observer(Configurable):
     """Watches a run from off the clock and contributes to its result. Every method is optional.
 
@@ -74,6 +83,9 @@ class Observer(Configurable):
 
     def on_deployment(self, deployment: Deployment) -> None:
         """A solution has been put into service."""
+
+    def on_recommendation(self, recommendation: Recommendation) -> None:
+        """The algorithm has been asked what it would use now. That happens at some 250 fixed ticks."""
 
     def on_environment_end(self, environment: Environment) -> None:
         """An environment of at least one tick is over, and the scenario has not yet changed."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from dynsim.core.batch import Floats, Mask
 from dynsim.core.errors import ContractError, SettingError, brief
 from dynsim.core.events import Change, Deadline, End, Event
-from dynsim.core.options import Configurable, option
+from dynsim.core.options import Configurable, checked_number, option
 
 MAX_PERIOD = 10**12
 MAX_ENVIRONMENTS = 10**7
@@ -24,6 +24,9 @@ class Scenario(Configurable):
 
     Attributes:
         bounds: one (low, high) pair per variable.
+        reading_noise: the standard deviation of what the algorithm reads, or a method `(x, value, rng)`
+            that returns the reading, which may be NaN. Observers get the truth.
+        constraint_reading_noise: a standard deviation for all constraints, or one for each.
         environment: the current environment, from 0. The simulation sets it.
         deployed: (d,), the solution in service, or None. The simulation sets it.
     """
@@ -38,6 +41,8 @@ class Scenario(Configurable):
         None, "evaluations into an environment at which a decision is due", 0, kind=int
     )
     equality_tolerance: float = option(1e-4, "how far from 0 an equality may be", 0)
+    reading_noise: Any = option(0.0, "deviation of a reading; or a method (x, value, rng)", kind=object)
+    constraint_reading_noise: Any = option(0.0, "deviation of each constraint's reading", kind=object)
 
     environment: int = 0
     deployed: Floats | None = None
@@ -117,7 +122,8 @@ class Scenario(Configurable):
 
     def observers(self) -> Sequence[Any]:
         """The observers that every run of this scenario gets, as objects or registered names."""
-        return ["deployments"] * deploys(self) + ["tracking"] + ["feasibility"] * is_constrained(self)
+        usual = ["deployments"] * deploys(self) + ["tracking"] + ["feasibility"] * is_constrained(self)
+        return usual + ["recommendations"] * is_noisy(self)
 
     def __dynsim_periods__(self) -> tuple[int, int]:
         """For the default schedule: the length of the first environment, and of each later one."""
@@ -129,11 +135,15 @@ class Scenario(Configurable):
 
     def __dynsim_check__(self) -> None:
         super().__dynsim_check__()
+        name, noise, noises = type(self).__name__, self.reading_noise, self.constraint_reading_noise
+        if noise is not None and not callable(noise):
+            checked_number(f"{name}: reading_noise", noise, 0)
+        for each in () if noises is None else np.array(noises, dtype=object).ravel():
+            checked_number(f"{name}: constraint_reading_noise", each, 0)
         period = getattr(self, "period", None)
         if self.deadline is not None and period is not None and self.deadline > period:
             raise SettingError(
-                f"{type(self).__name__}: a deadline of {self.deadline} is outside an environment "
-                f"of {period} evaluations"
+                f"{name}: a deadline of {self.deadline} is outside an environment of {period} evaluations"
             )
 
 
@@ -175,6 +185,12 @@ def is_constrained(scenario: Scenario) -> bool:
     return overrides(scenario, "constraints") or overrides(scenario, "equalities")
 
 
+def is_noisy(scenario: Scenario) -> bool:
+    """Whether its readings differ from its truth."""
+    noise = scenario.reading_noise
+    return callable(noise) or bool(noise) or bool(np.any(scenario.constraint_reading_noise))
+
+
 def deploys(scenario: Scenario) -> bool:
     """Whether it is a deployment problem."""
     return (
@@ -186,11 +202,14 @@ def deploys(scenario: Scenario) -> bool:
 
 def overrides(scenario: Scenario, method: str) -> bool:
     """Whether `scenario` has its own version of one of the optional methods."""
-    return getattr(getattr(scenario, method), "__func__", None) is not getattr(Scenario, method)
+    function = getattr(getattr(scenario, method), "__func__", None)
+    return getattr(function, "__globals__", {}).get("__package__") != __package__
 
 
 def as_number(owner: Scenario | str, method: str, value: Any) -> float:
     """What `method` returned, as a float. A sequence of one number will do, as DEAP's fitnesses are."""
+    if isinstance(value, float):
+        return float(value)
     try:
         array = np.asarray(value)
         if array.size == 1 and array.dtype.kind in "fiubO":

@@ -5,10 +5,11 @@ from dynsim.observers._deployments import Deployments
 from dynsim.observers._feasibility import Feasibility
 from dynsim.observers._improvements import Improvements
 from dynsim.observers._peak_ratio import PeakRatio
+from dynsim.observers._recommendations import Recommendations
 from dynsim.observers._trace import Trace
 from dynsim.observers._tracking import Tracking
 
-__all__ = ["Deployments", "Feasibility", "Improvements", "PeakRatio", "Trace", "Tracking"]
+__all__ = ["Deployments", "Feasibility", "Improvements", "PeakRatio", "Recommendations", "Trace", "Tracking"]
 
 _OBSERVERS.classes |= {
     "tracking": Tracking,
@@ -16,5 +17,6 @@ _OBSERVERS.classes |= {
     "feasibility": Feasibility,
     "peak-ratio": PeakRatio,
     "improvements": Improvements,
+    "recommendations": Recommendations,
     "trace": Trace,
 }

@@ -38,14 +38,18 @@ class RunningBest:
         self._ticks: list[Indices] = []
         self._levels: list[Floats] = []
 
-    def consider(self, numbers: Floats, counts: Mask, block_start: int) -> None:
-        """Take in a block's numbers, of which only those that `counts` marks matter."""
+    def consider(self, numbers: Floats, counts: Mask, block_start: int, scores: Floats | None = None) -> None:
+        """Take in a block's numbers, of which only those that `counts` marks matter.
+
+        Args:
+            scores: what to record of each new least number, if not the number itself.
+        """
         rows = np.flatnonzero(counts & (numbers < self.best))
         if len(rows):
             best = np.minimum.accumulate(numbers[rows])
             falls = np.append(True, best[1:] < best[:-1])
             self._ticks.append(rows[falls] + (block_start - self.start))
-            self._levels.append(best[falls])
+            self._levels.append(best[falls] if scores is None else scores[rows[falls]])
             self.best = best[-1]
 
     @property

@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from dynsim.core.batch import Floats
+from dynsim.core.continuous import refuse_continuous
 from dynsim.core.observer import Deployment, Environment, Observer
 from dynsim.core.result import Curve
 from dynsim.core.scenario import deployed_standing
@@ -48,6 +49,7 @@ class Deployments(Observer):
     """
 
     def on_start(self) -> None:
+        refuse_continuous(self, self.scenario)
         self.higher_is_better = ["survival_time", *(["net_fitness"] if self.scenario.maximize else [])]
         self._entries: list[_Entry] = []
         self._periods: list[_Period] = []

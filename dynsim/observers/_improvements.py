@@ -4,6 +4,7 @@ import numpy as np
 
 from dynsim._simulation.simulation import run_overtime
 from dynsim.core.batch import Block
+from dynsim.core.continuous import refuse_continuous
 from dynsim.core.observer import Environment, Observer
 from dynsim.core.options import option
 from dynsim.core.result import Curve
@@ -26,6 +27,7 @@ class Improvements(Observer):
     overtime: int = option(1, "search on until so many times each environment's budget", 1, 100)
 
     def on_start(self) -> None:
+        refuse_continuous(self, self.scenario)
         self._best = RunningBest(0)
         self._improvements = [np.empty((3, 0))]
         self._budgets: dict[int, int] = {}

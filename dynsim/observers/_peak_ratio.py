@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from dynsim.core.batch import Block, Floats, Mask, as_floats
+from dynsim.core.continuous import refuse_continuous
 from dynsim.core.errors import ContractError, brief
 from dynsim.core.observer import Environment, Observer, Report
 from dynsim.core.options import option
@@ -37,6 +38,7 @@ class PeakRatio(Observer):
     _reported: Floats
 
     def on_start(self) -> None:
+        refuse_continuous(self, self.scenario)
         self._numbers: list[int] = []
         self._scores: dict[str, list[float]] = {name: [] for name in self.higher_is_better}
         self._open = -1

@@ -9,6 +9,7 @@ from dynsim.core.batch import Block
 from dynsim.core.events import Note
 from dynsim.core.observer import Deployment, Environment, Observer
 from dynsim.core.options import option
+from dynsim.core.scenario import Scenario, is_noisy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,9 +29,11 @@ class Trace(Observer):
 
     def on_start(self) -> None:
         problem = self.simulation.problem
+        self._is_noisy = isinstance(self.scenario, Scenario) and is_noisy(self.scenario)
         self._columns = [
             "value",
             *["violation"] * problem.constrained,
+            *["reading"] * self._is_noisy,
             *(f"x{j}" for j in range(problem.dim)),
         ]
         # A ring, whose rows are the tick, the environment, the step's number and then those columns.
@@ -53,6 +56,8 @@ class Trace(Observer):
         rows[:, 3], rows[:, -block.points.shape[1] :] = block.values, block.points
         if block.violation is not None:
             rows[:, 4] = block.violation
+        if self._is_noisy:
+            rows[:, -1 - block.points.shape[1]] = block.readings
         self._rows[np.arange(self._seen, self._seen + count)[-capacity:] % capacity] = rows[-capacity:]
         self._seen += count
         self._spent[block.step] += count
@@ -70,7 +75,8 @@ class Trace(Observer):
     def evaluations(self) -> "pd.DataFrame":
         """A row per evaluation: `time`, `environment`, `step`, `path`, `value`, any `violation`, `x0`, `x1`…
 
-        `path` lists the algorithm's methods that led to it. `value` is in the scenario's own sign.
+        `path` lists the algorithm's methods that led to it. `value` is the truth, in the scenario's own sign.
+        Under noise there is the `reading` too.
         """
         import pandas as pd
 

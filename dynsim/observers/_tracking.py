@@ -7,10 +7,13 @@ import numpy as np
 
 from dynsim._engine.best import BestRecord
 from dynsim.core.batch import Block
+from dynsim.core.continuous import refuse_continuous
 from dynsim.core.observer import Environment, Observer
 from dynsim.core.result import Curve
 from dynsim.core.scenario import as_number
 from dynsim.observers._curves import OverTime, Recovery, RunningBest, Steps
+
+_WHY_BEATEN = "It is wrong, or the objective is noisy: put the noise in reading_noise"
 
 
 class Tracking(Observer):
@@ -18,7 +21,8 @@ class Tracking(Observer):
 
     The error at a tick is the gap between the optimum and the best value of the environment so far.
     Only feasible points inside the bounds count. Ticks before an environment's first such value are
-    scored as that value; an environment with none makes both metrics NaN, and a note says so.
+    scored as that value; an environment with none makes both metrics NaN, and a note says so. Under
+    reading noise it scores the truth of the point with the best reading.
 
     On a constrained problem `final_error` follows Hamza et al. (2022) instead: it is |f − optimum| plus the
     violation, of the best point by the feasibility rule. Read it beside `feasibility_rate`.
@@ -35,13 +39,17 @@ class Tracking(Observer):
     """
 
     def on_start(self) -> None:
+        refuse_continuous(self, self.scenario)
         self._sign = -1.0 if self.scenario.maximize else 1.0
         self.higher_is_better = ("offline_performance", "final_performance") if self.scenario.maximize else ()
         self._score: _Score | None = None
         self._open(0)
 
     def on_evaluations(self, block: Block) -> None:
-        self._feasible.consider(block.costs, block.feasible, block.start)
+        read = block.as_read
+        self._feasible.consider(
+            read.costs, block.feasible, block.start, None if read is block else block.costs
+        )
         if block.violation is not None and self._feasible.best == math.inf:
             self._least_violating.consider(block)
 
@@ -134,7 +142,7 @@ class _Score:
         findings = [
             (self.without_value, f"no feasible point inside the bounds got a value, {undefined}"),
             (self.without_optimum, f"optimum() gave no number, {undefined}"),
-            (self.optimum_beaten, "a value was better than optimum(), which must be wrong"),
+            (self.optimum_beaten, "a value was better than optimum(). " + _WHY_BEATEN),
         ]
         return [
             f"In {count} of {len(self._numbers)} environments {what}." for count, what in findings if count

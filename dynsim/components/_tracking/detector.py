@@ -127,6 +127,12 @@ class DetectChanges(Algorithm):
     def decide(self, deployed: Floats | None) -> ArrayLike | None:
         return self.algorithm.decide(deployed)
 
+    def recommend(self) -> ArrayLike | None:
+        return self.algorithm.recommend()
+
+    def __dynsim_estimate__(self, point: Floats) -> float | None:
+        return self.algorithm.__dynsim_estimate__(point)
+
     def __dynsim_members__(self) -> list[Floats]:
         return self.algorithm.__dynsim_members__()
 

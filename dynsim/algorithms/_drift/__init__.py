@@ -1,0 +1,1 @@
+"""For a machine that is read with noise and drifts at every tick."""

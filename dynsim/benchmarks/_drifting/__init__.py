@@ -1,0 +1,1 @@
+"""Machines that are read with noise, and drift at every tick."""
