@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from dynsim._names.registry import ALGORITHMS, SCENARIOS
+from dynsim.core.continuous import ContinuousScenario
 from dynsim.core.errors import DynsimError, SettingError, suggest
 from dynsim.core.options import Configurable, option_defaults
 from dynsim.core.scenario import Scenario
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from dynsim.experiments._records import Record
 
 SUCCESS, FAILURE, MISTAKE, INTERRUPTED = 0, 1, 2, 130
-DEFAULT_ALGORITHM = "bandit-es"
+DEFAULTS = "(bandit-es; on a continuous scenario, drift-tracker)"
 TABLE_FORMATS = ("csv", "markdown", "latex")
 _MOST_COMPLAINTS = 10
 
@@ -29,6 +30,12 @@ _MOST_COMPLAINTS = 10
 def complain(message: object) -> None:
     """One line on standard error."""
     print("dynsim:", " ".join(str(message).splitlines()), file=sys.stderr)
+
+
+def default_algorithm(scenario: str) -> str:
+    """The one to run where a user names none."""
+    is_continuous = issubclass(SCENARIOS.find(scenario.strip())[0], ContinuousScenario)
+    return "drift-tracker" if is_continuous else "bandit-es"
 
 
 def list_names(options: Namespace) -> int:
@@ -64,7 +71,8 @@ def run(options: Namespace) -> int:
 
     status, stopped_by = SUCCESS, None
     with _output_diverted() if options.json or options.table else contextlib.nullcontext():
-        scenarios, algorithms = [options.scenario, *options.more], options.algorithms or [DEFAULT_ALGORITHM]
+        scenarios = [options.scenario, *options.more]
+        algorithms = options.algorithms or list(dict.fromkeys(map(default_algorithm, scenarios)))
         experiment = Experiment(scenarios, algorithms, options.runs, seed=options.seed, out=options.out)
         try:
             experiment._compute(options.jobs, options.scheduler, show_progress=True)
@@ -106,9 +114,8 @@ def replay(options: Namespace) -> int:
     """`dynsim replay`."""
     from dynsim.analysis import write_replay
 
-    path = write_replay(
-        options.scenario, options.algorithm, options.out, seed=options.seed, dims=options.dims
-    )
+    algorithm = options.algorithm or default_algorithm(options.scenario)
+    path = write_replay(options.scenario, algorithm, options.out, seed=options.seed, dims=options.dims)
     _print(str(path))
     return SUCCESS
 
@@ -129,7 +136,11 @@ def _defaults(cls: type[Configurable]) -> dict[str, str]:
             return f"{value:g}"
         return str(value).lower() if value is None or isinstance(value, bool) else str(value)
 
-    idle = set() if getattr(cls, "equalities", None) is not Scenario.equalities else {"equality_tolerance"}
+    def lacks(method: str) -> bool:
+        return getattr(cls, method, None) in (getattr(Scenario, method), getattr(ContinuousScenario, method))
+
+    idle = ["equality_tolerance"] * lacks("equalities")
+    idle += ["constraint_reading_noise"] * (lacks("equalities") and lacks("constraints"))
     return {name: text(value) for name, value in option_defaults(cls).items() if name not in idle}
 
 

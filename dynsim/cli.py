@@ -77,7 +77,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
 
     run = commands.add_parser("run", help="run algorithms on scenarios and print a table", epilog=_NAMES)
     run.add_argument("scenario", metavar="SCENARIO")
-    run.add_argument("algorithms", metavar="ALGORITHM", nargs="*", help=f"({_commands.DEFAULT_ALGORITHM})")
+    run.add_argument("algorithms", metavar="ALGORITHM", nargs="*", help=_commands.DEFAULTS)
     run.add_argument(
         "--scenario",
         dest="more",
@@ -114,8 +114,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
         "algorithm",
         metavar="ALGORITHM",
         nargs="?",
-        default=_commands.DEFAULT_ALGORITHM,
-        help=f"({_commands.DEFAULT_ALGORITHM})",
+        help=_commands.DEFAULTS,
     )
     replay.add_argument("--out", metavar="FILE.html", required=True, help="the page to write")
     replay.add_argument("--seed", metavar="S", type=int, default=1, help="the run's seed (1)")

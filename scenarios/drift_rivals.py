@@ -17,6 +17,7 @@ RIVALS = {
     "spsa": {"gain": (0.004, 0, 1), "probe": (0.0625, 0, 0.5), "limit": (0.0625, 0, 1)},
     "extremum-seeking": {"gain": (2, 0, 1e3), "amplitude": (0.03125, 0, 0.5), "sampling": (10, 2.5, 200)},
     "perturb-and-observe": {"step": (0.03125, 0, 0.5)},
+    "drift-gp": {"weight": (1, 0.25, 2)},
 }
 
 
@@ -58,7 +59,7 @@ def tune(scenario, rival, measures, **experiment):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instances", nargs="*", help="only these (the unseen suite)")
-    parser.add_argument("--rivals", nargs="+", default=list(RIVALS), choices=list(RIVALS))
+    parser.add_argument("--rivals", nargs="+", default=list(RIVALS)[:3], choices=list(RIVALS))
     parser.add_argument("--measures", nargs="+", default=MEASURES, choices=MEASURES)
     parser.add_argument("--duration", type=int, default=3000)
     parser.add_argument("--out", help="a results folder, so that it can be resumed")

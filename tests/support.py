@@ -80,6 +80,19 @@ class Line(dynsim.Scenario):
         return 100 * self.environment + (10 if self.maximize else 0)
 
 
+class Beam(dynsim.ContinuousScenario):
+    bounds, duration, reading_noise = [(-1, 1)] * 2, 1000, 0.05
+
+    def center(self, t):
+        return 0.5 * np.sin(t / 300)
+
+    def objective(self, x, t):
+        return np.sum((x - self.center(t)) ** 2)
+
+    def optimum(self, t):
+        return 0.0
+
+
 class Guess(dynsim.Algorithm):
     """Random points, in batches of the given sizes in turn."""
 
@@ -152,7 +165,7 @@ class Deployed(Drift):
 
 def suited_to(name):
     """A short scenario that this built-in algorithm accepts."""
-    period = 8 if isinstance(dynsim.algorithm(name), BayesianOptimizer) else 150
+    period = 8 if isinstance(dynsim.algorithm(name), (BayesianOptimizer, dynsim.algorithms.DriftGP)) else 150
     for kind in (Drift, Deployed):
         with contextlib.suppress(dynsim.SettingError):
             dynsim.Simulation(kind(period=period), name)

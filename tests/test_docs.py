@@ -8,10 +8,12 @@ from support import ROOT, python
 
 import dynsim
 from dynsim import cli
+from dynsim._commands import default_algorithm
 from dynsim._names.registry import ALGORITHMS, OBSERVERS, SCENARIOS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDIES = [path for path in sorted((ROOT / "scenarios").glob("*.py")) if "Study(" in path.read_text("utf-8")]
+UNPUBLISHED = {"dispatch": "over the grid", "drift": "over tuned spsa"}
 
 
 def examples(page, language="python"):
@@ -36,7 +38,9 @@ def test_a_command_parses_and_its_runs_start(command, tmp_path, monkeypatch):
     (tmp_path / "load.csv").write_text("demand (MW)\n400\n420\n", encoding="utf-8")
     options = vars(cli._parse(shlex.split(command, comments=True)))
     for scenario in [options["scenario"], *options.get("more", [])]:
-        for algorithm in options.get("algorithms") or [options["algorithm"]]:
+        for algorithm in options.get("algorithms") or [
+            options.get("algorithm") or default_algorithm(scenario)
+        ]:
             assert dynsim.Simulation(scenario, algorithm).run(until=20).evaluations == 20
 
 
@@ -70,5 +74,5 @@ def test_the_reference_lists_every_public_name():
 def test_a_study_prints_its_figures_beside_the_published_ones(study, tmp_path):
     done = python(study, "--quick", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    assert re.search(r"over the grid" if study.stem == "dispatch" else "ours +published", done.stdout)
+    assert re.search(UNPUBLISHED.get(study.stem, "ours +published"), done.stdout)
     assert not list(tmp_path.iterdir())

@@ -40,6 +40,7 @@ class Online:
         constraints: how many constraint values come with each point. They are met where ≤ 0.
         informed: false if you cannot announce changes. The algorithm then asks for a known point now and
             then, to detect them.
+        noisy: whether reading a point twice may give two values. `bandit-es` then measures the noise.
         period: the evaluations to expect between changes, if that is known. It makes no change happen.
         threshold, switching_cost, evaluate_past: as a `Scenario` has them, for algorithms that deploy.
         seed: fixes the algorithm's random numbers.
@@ -57,6 +58,7 @@ class Online:
         maximize: bool = False,
         constraints: int = 0,
         informed: bool = True,
+        noisy: bool = False,
         period: int | None = None,
         threshold: float | None = None,
         switching_cost: Callable[[Floats, Floats], float] | None = None,
@@ -66,7 +68,15 @@ class Online:
     ) -> None:
         self._columns = checked_number("Online: the number of constraints", constraints, 0, whole=True)
         self._problem = describe_system(
-            bounds, maximize, self._columns > 0, informed, period, threshold, switching_cost, evaluate_past
+            bounds,
+            maximize,
+            self._columns > 0,
+            informed,
+            noisy,
+            period,
+            threshold,
+            switching_cost,
+            evaluate_past,
         )
         self._bounds, self._period = bounds, int(period) if period else None
         self.algorithm = self._running_algorithm = ALGORITHMS.build(algorithm)

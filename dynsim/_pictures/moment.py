@@ -19,4 +19,5 @@ class Moment(NamedTuple):
     next_event: int
     best: Best | None
     latest: Floats | None
+    reading: float | None  # The last.
     recommended: Floats | None  # Only where the run is scored on it.

@@ -11,7 +11,7 @@ from dynsim.core.continuous import ContinuousScenario
 from dynsim.core.errors import ContractError, SettingError, brief
 from dynsim.core.events import Change, End, Event
 from dynsim.core.problem import Problem
-from dynsim.core.scenario import Scenario, deploys, is_constrained, overrides
+from dynsim.core.scenario import Scenario, deploys, is_constrained, is_noisy, overrides
 
 _METHODS = (
     *("setup", "change", "objective", "evaluate", "constraints", "equalities"),
@@ -65,6 +65,7 @@ def describe(scenario: Scenario, notes: dict[str, None]) -> Problem:
         threshold=scenario.threshold,
         switching_cost=checked_switching_cost(name, scenario.switching_cost) if switches else None,
         deploys=deploys(scenario),
+        noisy=is_noisy(scenario),
         evaluate_past=checked_past(name, scenario.evaluate_past, notes) if informed and grants else None,
     )
 

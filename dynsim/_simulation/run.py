@@ -20,7 +20,7 @@ from dynsim.core.continuous import ContinuousScenario
 from dynsim.core.errors import ContractError, DynsimWarning
 from dynsim.core.events import Change, End, Evaluation, Event, Note
 from dynsim.core.observer import Observer, Recommendation
-from dynsim.core.scenario import Scenario, is_noisy
+from dynsim.core.scenario import Scenario
 
 _LEAST_UNSEARCHED = 10
 _LATEST = 50  # Points in a picture.
@@ -50,7 +50,7 @@ class Run(World):
         self._enter_environment(0, scenario.setup)
         problem = describe(scenario, self.notes)
         self._evaluator = Evaluator(scenario)
-        self._noise = Noise(scenario, problem, seed) if is_noisy(scenario) else None
+        self._noise = Noise(scenario, problem, seed) if problem.noisy else None
         self._looks, self._next_look = looks(scenario), NEVER
         self.engine = Engine(algorithm, problem, seed, EventQueue(whole_schedule(scenario)), self)
         self._readmit()
@@ -104,12 +104,13 @@ class Run(World):
         block = engine.last_block
         latest = block.points[-_LATEST:] if block and block.environment == engine.ledger.environment else None
         times = engine.status.clock, self._next_stop()
+        reading = float(block.readings[-1]) if block else None
         best, advice = engine.standings.of_environment.current, None
         if self._next_look != NEVER and engine.has_begun and (found := engine.recommend()):
             advice = found.point
         if isinstance(self._scenario, ContinuousScenario):
             best = None  # An old reading says nothing of today's landscape.
-        return Moment(self._scenario, engine.algorithm, engine.problem, *times, best, latest, advice)
+        return Moment(self._scenario, engine.algorithm, engine.problem, *times, best, latest, reading, advice)
 
     def _advance(self, stop: int, one_batch: bool) -> Event | None:
         """Go to the next event and return it. None if tick `stop`, a look or an addition comes first."""

@@ -12,6 +12,8 @@ from dynsim.algorithms._deployment.prediction_based import PbMF, PbMJ
 from dynsim.algorithms._deployment.robust import MDERECRA, MPSORE, MPSORECRA, MPSORb, MPSORsh
 from dynsim.algorithms._deployment.switching import ASC, LookAhead, RFTmPSO, TFTmPSO
 from dynsim.algorithms._drift.classics import SPSA, ExtremumSeeking, PerturbAndObserve
+from dynsim.algorithms._drift.space_time import DriftGP
+from dynsim.algorithms._drift.tracker.algorithm import DriftTracker
 from dynsim.algorithms._expensive.bhgp import BHGP
 from dynsim.algorithms._expensive.deto import DETO
 from dynsim.algorithms._expensive.peers import CBO, DIN, MBO, RBO, TBO, TVGPUCB, BoxGP
@@ -68,6 +70,8 @@ __all__ = [
     "BoxGP",
     "Carry",
     "DeapAlgorithm",
+    "DriftGP",
+    "DriftTracker",
     "DyCODE",
     "DynDE",
     "ExtremumSeeking",
@@ -136,6 +140,8 @@ _ALGORITHMS.classes |= {
     "rgpe": RGPE,
     "bhgp": BHGP,
     "tbo": TBO,
+    "drift-tracker": DriftTracker,
+    "drift-gp": DriftGP,
     "spsa": SPSA,
     "extremum-seeking": ExtremumSeeking,
     "perturb-and-observe": PerturbAndObserve,

@@ -6,6 +6,7 @@ for a frame of your own, pass `higher_is_better=`.
 
 from dynsim.analysis._budget_ratios import budget_ratios
 from dynsim.analysis._curves import curves
+from dynsim.analysis._drift_plot import plot_drift
 from dynsim.analysis._plots import plot_distributions, plot_over_time, plot_ranks, plot_recovery
 from dynsim.analysis._ranking import Friedman, friedman, normalized_score, scott_knott
 from dynsim.analysis._replay import write_replay
@@ -25,6 +26,7 @@ __all__ = [
     "normalized_score",
     "plot_deployments",
     "plot_distributions",
+    "plot_drift",
     "plot_over_time",
     "plot_ranks",
     "plot_recovery",

@@ -16,6 +16,7 @@ from dynsim.analysis._text import one_line
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+DRIFT_SERIES = ("recommendation_error", "recommendation_value", "regret", "mean_value")
 _DASHES = ("-", "--", ":", "-.")
 _COLOURS = 10
 _LOG_SCALE_FROM = 20  # The ratio of the largest value to the smallest.
@@ -29,7 +30,8 @@ def plot_over_time(
 
     Args:
         results: with curves.
-        series: by default `error`, or `performance` where the optimum is unknown.
+        series: by default `error`, or `performance` where the optimum is unknown. On a continuous
+            scenario, the recommendation's.
         scenario: needed if the results hold several.
     """
     rows = choose_scenario(results, scenario)
@@ -129,7 +131,8 @@ def _plot_series(
 
 
 def _tracked(rows: pd.DataFrame) -> str:
-    return "performance" if "performance" in series_names(rows) else "error"
+    names = series_names(rows)
+    return next((name for name in ("performance", "error", *DRIFT_SERIES) if name in names), "error")
 
 
 def _first_with_values(rows: pd.DataFrame) -> str:

@@ -10,13 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from dynsim._objects.copying import keeping_global_streams, snapshot
 from dynsim._pictures.landscape import Landscape, read_dims, sample_landscape
+from dynsim._pictures.moment import Moment
 from dynsim._simulation.simulation import Simulation, moment_of
 from dynsim.analysis._pages import write_page
 from dynsim.core.batch import Floats
+from dynsim.core.continuous import ContinuousScenario, at_tick
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change, Deadline, End
 from dynsim.core.observer import Deployment, Observer
+from dynsim.core.scenario import are_feasible, as_number
 
 # These bound the page's size, at about 10 MB, whatever the run.
 _MOST_ENVIRONMENTS, _FRAMES, _MOST_FRAMES_EACH = 200, 2_000, 60
@@ -76,6 +80,10 @@ class _Recorder(Observer):
         self._changes: list[int] = []
         self._deployments: list[int] = []
         self._expected = self.scenario.environments or 100
+        # A continuous scenario is shown as if it stood still for so many ticks at a time.
+        self._slice = (
+            math.ceil(self.scenario.duration / 100) if isinstance(self.scenario, ContinuousScenario) else 0
+        )
         self.stride = math.ceil(self._expected / _MOST_ENVIRONMENTS)
         self._frames_each = min(_MOST_FRAMES_EACH, _FRAMES * self.stride // self._expected)
 
@@ -84,6 +92,8 @@ class _Recorder(Observer):
 
     def record(self, dims: tuple[int, ...]) -> None:
         self._dims, simulation = dims, self.simulation
+        if self._slice:
+            self._record_slices()
         while not simulation.finished:
             if self.scenario.environment % self.stride:
                 simulation.run(until=Change)
@@ -94,16 +104,54 @@ class _Recorder(Observer):
                 self.stride *= 2
                 self._scenes = [scene for scene in self._scenes if not scene.number % self.stride]
 
+    def _record_slices(self) -> None:
+        simulation = self.simulation
+        while not simulation.finished:
+            start, due = simulation.clock, moment_of(simulation).next_event
+            if start == due:
+                self._changes += [start] * isinstance(simulation.step(), Change)
+                continue
+            if start >= self._slice * len(self._scenes):
+                self._scenes.append(_Scene(len(self._scenes)))
+            scene, end = self._scenes[-1], min(due, self._slice * len(self._scenes))
+            count = math.ceil(self._frames_each * (end - start) / self._slice)
+            self._record_stretch(
+                scene, np.linspace(0, 1, count + 1)[1:], end, resample=end % self._slice == 0
+            )
+            scene.frames = _thinned(scene.frames, self._frames_each)
+
+    def _record_stretch(self, scene: _Scene, shares: Floats, end: int, resample: bool = False) -> None:
+        """Run to tick `end`, with a frame at each of those shares of the way."""
+        simulation, start, moments = self.simulation, self.simulation.clock, []
+        for tick in sorted({start + math.ceil(share * (end - start)) for share in shares} - {start}):
+            simulation.run(until=min(tick, end))
+            moments.append(moment_of(simulation))
+            scene.frames.append(self._frame(moments[-1]))
+        if any(moment.recommended is not None for moment in moments):
+            scenario = snapshot(self.scenario)  # So that the run goes on as if nobody had looked.
+            for frame, moment in zip(scene.frames[-len(moments) :], moments, strict=True):
+                frame |= _truth(at_tick(scenario, moment.clock), moment)
+        if resample or not scene.landscape:
+            seconds, side = _SAMPLING_SECONDS * self.stride / self._expected, _SIDES[len(self._dims)]
+            scene.landscape = self._encoded(
+                sample_landscape(moment_of(simulation), self._dims, None, side, seconds)
+            )
+
     def data(self) -> dict[str, Any]:
         problem = self.simulation.problem
         scenes = [scene for scene in self._scenes if scene.frames]
         has_optimum = all(scene.landscape["optimum"] is not None for scene in scenes)
+        measures = ("best value", "error")
+        if any(each["recommended"] for scene in scenes for each in scene.frames):
+            measures = ("true value of the recommendation", "error of the recommendation")
         return {
             "axes": [
                 {"name": f"x{j}", "low": problem.lower[j], "high": problem.upper[j]} for j in self._dims
             ],
             "maximize": problem.maximize,
-            "measure": "error" if has_optimum else "best value",
+            "hasOptimum": has_optimum,
+            "measure": measures[has_optimum],
+            "isContinuous": bool(self._slice),
             "end": self.simulation.clock,
             "changes": self._changes[:: len(self._changes) // _MOST_MARKS + 1],
             "deployments": self._deployments[:: len(self._deployments) // _MOST_MARKS + 1],
@@ -118,24 +166,15 @@ class _Recorder(Observer):
         self._scenes.append(scene)
         while not simulation.finished and self.scenario.environment == scene.number:
             # Only the next event is known, so each stretch gets frames, closer together at its start.
-            start, end = simulation.clock, moment_of(simulation).next_event
             shares = np.linspace(0, 1, self._frames_each + 1)[1:] ** 2
-            for tick in sorted({start + math.ceil(share * (end - start)) for share in shares} - {start}):
-                simulation.run(until=min(tick, end))
-                scene.frames.append(self._frame())
-            if not scene.landscape:
-                seconds = _SAMPLING_SECONDS * self.stride / self._expected
-                side = _SIDES[len(self._dims)]
-                sampled = sample_landscape(moment_of(simulation), self._dims, None, side, seconds)
-                scene.landscape = self._encoded(sampled)
+            self._record_stretch(scene, shares, moment_of(simulation).next_event)
             event = simulation.step()
             if isinstance(event, Deadline) and scene.frames:
                 scene.frames[-1]["deployed"] = self._scaled(self.scenario.deployed)
             if isinstance(event, (Change, End)) or len(scene.frames) > 4 * self._frames_each:
                 scene.frames = _thinned(scene.frames, self._frames_each)
 
-    def _frame(self) -> dict[str, Any]:
-        moment = moment_of(self.simulation)
+    def _frame(self, moment: Moment) -> dict[str, Any]:
         populations = [each for each in moment.algorithm.__dynsim_members__() if len(each)][:_MOST_MEMBERS]
         room = _MOST_MEMBERS // max(1, len(populations))
         best = moment.best
@@ -145,6 +184,7 @@ class _Recorder(Observer):
             "populations": [self._scaled(members[:room]) for members in populations],
             "latest": self._scaled(moment.latest),
             "best": self._scaled(best.point if best else None),
+            "recommended": self._scaled(moment.recommended),
             "deployed": self._scaled(self.scenario.deployed),
         }
 
@@ -175,6 +215,18 @@ class _Recorder(Observer):
             "optima": self._scaled(landscape.optima[:_MOST_OPTIMA]),
             "optimum": optimum if optimum is not None and math.isfinite(optimum) else None,
         }
+
+
+def _truth(scenario: Any, moment: Moment) -> dict[str, Any]:
+    """A frame's true value of the recommendation, its optimum, and its last reading."""
+    if moment.recommended is None:
+        return {"value": None}
+    with keeping_global_streams():
+        value = as_number(moment.scenario, "evaluate", scenario.evaluate(moment.recommended[None].copy()))
+        is_feasible, optimum = are_feasible(scenario, moment.recommended[None])[0], scenario.optimum()
+    optimum = None if optimum is None else as_number(moment.scenario, "optimum", optimum)
+    found = {"value": value if is_feasible else None, "optimum": optimum, "reading": moment.reading}
+    return {name: each if each is not None and math.isfinite(each) else None for name, each in found.items()}
 
 
 def _thinned(frames: list[dict[str, Any]], most: int) -> list[dict[str, Any]]:

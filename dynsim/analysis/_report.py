@@ -13,7 +13,7 @@ import pandas as pd
 
 from dynsim.analysis._curves import series_names
 from dynsim.analysis._pages import write_page
-from dynsim.analysis._plots import plot_distributions, plot_over_time, plot_ranks, plot_recovery
+from dynsim.analysis._plots import DRIFT_SERIES, plot_distributions, plot_over_time, plot_ranks, plot_recovery
 from dynsim.analysis._ranking import friedman, normalized_score, scott_knott
 from dynsim.analysis._samples import choose_metric, metric_names
 from dynsim.analysis._table import Table
@@ -97,6 +97,8 @@ def _plots(results: pd.DataFrame, scenario: str, metric: str) -> dict[str, str]:
     names = series_names(rows)
     if "error" in names or "performance" in names:
         plots["Mean over time"] = _picture(partial(plot_over_time, results, scenario=scenario))
+    for name in (name for name in DRIFT_SERIES if name in names):
+        plots[f"Mean {name} over time"] = _picture(partial(plot_over_time, results, name, scenario=scenario))
     if any(len(series.get("recovery", ())) for series in rows["series"]):
         plots["Recovery after a change"] = _picture(partial(plot_recovery, results, scenario=scenario))
     return plots

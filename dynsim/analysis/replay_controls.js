@@ -5,7 +5,8 @@ let current = 0, timer = null;
 function show(wanted) {
   current = Math.max(0, Math.min(frames.length - 1, wanted));
   const frame = frames[current], value = level(frame);
-  const text = `Evaluation ${frame.clock.toLocaleString("en")}, environment ${scenes[frame.scene].number}: `
+  const text = `Evaluation ${frame.clock.toLocaleString("en")}`
+    + (run.isContinuous ? ": " : `, environment ${scenes[frame.scene].number}: `)
     + (value === null ? "no feasible value yet" : `${run.measure} ${short(value)}`);
   byId("status").textContent = text;
   slider.value = current;

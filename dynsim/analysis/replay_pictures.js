@@ -2,7 +2,7 @@
 const byId = id => document.getElementById(id);
 const run = JSON.parse(byId("run").textContent);
 const { frames, scenes } = run;
-const SCALE = 1000, INFEASIBLE = 128, NEAR_SCENES = 2;
+const SCALE = 1000, INFEASIBLE = 128, NEAR_SCENES = run.isContinuous ? 6 : 2;
 const COLORS = ["#e66100", "#2ca02c", "#9467bd", "#8c564b", "#e377c2", "#bcbd22"];
 const MARGIN = { left: 125, right: 65, top: 45, bottom: 75 };
 const isLine = run.axes.length === 1;
@@ -13,9 +13,9 @@ const short = number => {
     : number.toLocaleString("en", { maximumSignificantDigits: 4 });
 };
 
-function level(frame) {
-  if (frame.value === null || run.measure !== "error") return frame.value;
-  return Math.abs(frame.value - scenes[frame.scene].optimum);
+function level(frame, value = frame.value) {
+  if (value === null || !run.hasOptimum) return value;
+  return Math.abs(value - (frame.optimum ?? scenes[frame.scene].optimum));
 }
 
 // Clears a canvas, draws its axes, and returns the maps from shares of the plot area to pixels.
@@ -96,6 +96,9 @@ function drawLandscape(frame) {
   const dot = (left, top, size) => pen.arc(left, top, size, 0, 2 * Math.PI);
   const square = (left, top, size) => pen.rect(left - size, top - size, 2 * size, 2 * size);
   const plus = (left, top, size) => { pen.rect(left - size, top, 2 * size, 0); pen.rect(left, top - size, 0, 2 * size); };
+  const diamond = (left, top, size) => {
+    for (const [right, down] of [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 0]]) pen.lineTo(left + right * size, top + down * size);
+  };
   const star = (left, top, size) => {
     for (let tip = 0; tip <= 10; tip++) {
       const reach = tip % 2 ? 0.42 * size : size, angle = tip * Math.PI / 5;
@@ -106,6 +109,7 @@ function drawLandscape(frame) {
   frame.populations.forEach((members, number) => mark(members, dot, 7, COLORS[number % COLORS.length], "#000"));
   mark(frame.latest, dot, 2.5, "#000", "#000");
   mark(frame.best, plus, 16, "", "#e00");
+  mark(frame.recommended, diamond, 18, "", "#e00");
   mark(frame.deployed, square, 18, "", "#c0c");
   byId("scale").textContent = isLine || !scene.range ? ""
     : `Darker is better, by rank. Values run from ${short(low)} to ${short(high)}.`;
@@ -114,7 +118,7 @@ function drawLandscape(frame) {
 // Draws the curve between two ticks, and returns the map from a share of the canvas to a tick.
 function drawCurve(canvas, title, first, last, now) {
   const shown = frames.filter(frame => first < frame.clock && frame.clock <= last);
-  const isLog = run.measure === "error";
+  const isLog = run.hasOptimum;
   const levels = shown.map(level).filter(value => value !== null && (value > 0 || !isLog));
   const most = levels.length ? Math.max(...levels) : 1;
   const least = levels.length ? Math.max(Math.min(...levels), isLog ? most * 1e-12 : -Infinity) : most;
@@ -129,6 +133,11 @@ function drawCurve(canvas, title, first, last, now) {
 
   const changes = run.changes.filter(inside), reach = changes.length > 40 ? 0.04 : 1;
   for (const tick of changes) stroke(pen, "#aaa", 1.5, [[at(tick), y(0)], [at(tick), y(reach)]]);
+  pen.fillStyle = "#999";
+  for (const frame of shown) {
+    const reading = level(frame, frame.reading ?? null), height = (warp(reading) - low) / span;
+    if (reading !== null && height >= 0 && height <= 1) pen.fillRect(at(frame.clock) - 1.5, y(height) - 1.5, 3, 3);
+  }
   const points = shown.map(frame => level(frame) === null ? null : [at(frame.clock), y((warp(level(frame)) - low) / span)]);
   stroke(pen, "#1f77b4", shown.length > 400 ? 1.5 : 3, points);
   pen.fillStyle = "#c0c";
@@ -144,7 +153,7 @@ const tickUnder = {};
 function draw(frame) {
   drawLandscape(frame);
   const near = frames.filter(other => Math.abs(other.scene - frame.scene) <= NEAR_SCENES);
-  const first = run.changes.findLast(tick => tick < near[0].clock) || 0;
+  const first = run.isContinuous ? near[0].clock - 1 : run.changes.findLast(tick => tick < near[0].clock) || 0;
   tickUnder.near = drawCurve(byId("near"), `${run.measure}, around now`, first, near.at(-1).clock, frame.clock);
   tickUnder.whole = drawCurve(byId("whole"), `${run.measure}, over the whole run`, 0, run.end, frame.clock);
 }

@@ -17,6 +17,7 @@ from dynsim.benchmarks._peaks.irregular_peaks import IrregularPeaks
 from dynsim.benchmarks._peaks.mpb import MPB
 from dynsim.benchmarks._peaks.root_gmpb import RootGMPB
 from dynsim.benchmarks._peaks.switching_mpb import SwitchingMPB
+from dynsim.benchmarks._solar.scenario import Solar
 
 __all__ = [
     "GMPB",
@@ -35,6 +36,7 @@ __all__ = [
     "Multimodal",
     "RootGMPB",
     "ScaledVariables",
+    "Solar",
     "SwitchingMPB",
     "Unit",
 ]
@@ -52,4 +54,5 @@ _SCENARIOS.classes |= {
     "deap-mpb": DeapMPB,
     "dispatch": Dispatch,
     "drifting": Drifting,
+    "solar": Solar,
 }

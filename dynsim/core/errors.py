@@ -26,7 +26,9 @@ class DynsimWarning(UserWarning):
 
 def missing_extra(who: str, package: str, extra: str) -> SettingError:
     """The error for an optional package that is not installed, with the command that installs it."""
-    commands = f'pip install "{package}", or in a clone of dynsim pip install ".[{extra}]"'
+    commands = (
+        f'pip install "{package}" or pip install "dynsim[{extra}]", or in a clone pip install ".[{extra}]"'
+    )
     return SettingError(f"{who} needs {package}: run {commands}")
 
 

@@ -22,6 +22,7 @@ class Problem:
         deploys: whether the scenario has a threshold, a switching cost or a deadline.
         evaluate_past: if the scenario grants it, a free function from (n, d) points to their (k, n)
             values in the last k environments, oldest first. It is None where changes are hidden.
+        noisy: whether reading a point twice may give two values. How much they differ is not told.
     """
 
     lower: Floats
@@ -34,6 +35,7 @@ class Problem:
     switching_cost: Callable[[Floats, Floats], float] | None = None
     deploys: bool = False
     evaluate_past: Callable[[Floats], Floats] | None = None
+    noisy: bool = False
 
     @property
     def dim(self) -> int:

@@ -9,7 +9,7 @@ from dynsim.core.batch import Block
 from dynsim.core.events import Note
 from dynsim.core.observer import Deployment, Environment, Observer
 from dynsim.core.options import option
-from dynsim.core.scenario import Scenario, is_noisy
+from dynsim.core.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +29,7 @@ class Trace(Observer):
 
     def on_start(self) -> None:
         problem = self.simulation.problem
-        self._is_noisy = isinstance(self.scenario, Scenario) and is_noisy(self.scenario)
+        self._is_noisy = problem.noisy and isinstance(self.scenario, Scenario)
         self._columns = [
             "value",
             *["violation"] * problem.constrained,

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from dynsim._names.registry import ALGORITHMS
 from dynsim._objects.copying import fresh_copy
 from dynsim._simulation.simulation import Simulation
+from dynsim.algorithms import DriftGP
 from dynsim.components._surrogates.optimizer import BayesianOptimizer
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Floats
@@ -26,6 +28,7 @@ class _Bowl(Scenario):
     period = 300
     environments = 4
     terrain = "bowl"
+    is_watched = True
 
     def setup(self, rng: np.random.Generator) -> None:
         self.lower, self.upper = np.transpose(self.bounds)
@@ -49,6 +52,9 @@ class _Bowl(Scenario):
 
     def optimum(self) -> float:
         return 0.0
+
+    def observers(self) -> Sequence[Any]:
+        return super().observers() if self.is_watched else []
 
 
 class _Deployed(_Bowl):
@@ -86,7 +92,7 @@ def _copy(algorithm: Any) -> Algorithm:
 
 def _start(algorithm: Algorithm, **options: Any) -> tuple[Simulation, Log]:
     log = Log()
-    if isinstance(getattr(algorithm, "algorithm", algorithm), BayesianOptimizer):
+    if isinstance(getattr(algorithm, "algorithm", algorithm), (BayesianOptimizer, DriftGP)):
         options = _SMALL_BUDGET | options | {"environments": _SMALL_BUDGET["environments"]}
     for kind in (_Bowl, _Deployed):
         with contextlib.suppress(SettingError):
@@ -173,6 +179,16 @@ def survives_hidden_changes(algorithm: Any) -> None:
         _require_an_error_measure(algorithm, advice, informed=False)
 
 
+def recommends_freely_under_noise(algorithm: Any) -> None:
+    """It runs on noisy readings, its recommendations are points of the box, and asking alters nothing."""
+    watched, log = _start(_copy(algorithm), reading_noise=0.01)
+    watched.run()
+    require(
+        same(log.column("points"), _points(_copy(algorithm), reading_noise=0.01, is_watched=False)),
+        "recommend() alters the run: it must change no state, and draw no random numbers",
+    )
+
+
 ALGORITHM_CHECKS: tuple[Check, ...] = (
     repeats_from_the_same_object,
     ignores_pauses_and_neighbours,
@@ -182,10 +198,11 @@ ALGORITHM_CHECKS: tuple[Check, ...] = (
     survives_awkward_values,
     survives_cut_batches,
     survives_hidden_changes,
+    recommends_freely_under_noise,
 )
 
 
 def check_algorithm(algorithm: Any) -> None:
-    """Run all of `ALGORITHM_CHECKS` on an object, a class or a name. It costs about 17,000 evaluations."""
+    """Run all of `ALGORITHM_CHECKS` on an object, a class or a name. It costs about 19,000 evaluations."""
     built = ALGORITHMS.build(algorithm)
     run_suite(ALGORITHM_CHECKS, built, type(built).__name__)

@@ -1,4 +1,4 @@
-"""What a simulation relies on in a scenario. Each check runs its first three environments at most."""
+"""What a simulation relies on in a scenario. A check runs three environments at most, or 72 ticks."""
 
 from typing import Any
 
@@ -8,6 +8,8 @@ from dynsim._names.registry import SCENARIOS
 from dynsim._objects.copying import fresh_copy
 from dynsim._simulation.simulation import Simulation
 from dynsim.core.algorithm import Algorithm, Search
+from dynsim.core.batch import Block
+from dynsim.core.continuous import ContinuousScenario, at_tick
 from dynsim.core.events import Change
 from dynsim.core.observer import Environment
 from dynsim.core.scenario import Scenario
@@ -27,8 +29,9 @@ class _Prober(Algorithm):
         self.points = self.rng.uniform(self.problem.lower, self.problem.upper, (_POINTS, self.problem.dim))
 
     def search(self) -> Search:
-        for first in range(0, self.count, self.size):
-            yield self.points[first : first + self.size]
+        for _ in range(1 if self.problem.informed else _ENVIRONMENTS):
+            for first in range(0, self.count, self.size):
+                yield self.points[first : first + self.size]
 
 
 class _TruthLog(Log):
@@ -36,17 +39,32 @@ class _TruthLog(Log):
         super().on_start()
         self.optimum: dict[int, Any] = {}
         self.optima: dict[int, Any] = {}
+        self.optimum_by_row: list[Any] = []
+
+    def on_evaluations(self, block: Block) -> None:
+        super().on_evaluations(block)
+        ticks = range(block.start + 1, block.start + len(block) + 1)
+        self.optimum_by_row += [at_tick(self.scenario, tick).optimum() for tick in ticks]
 
     def on_environment_end(self, environment: Environment) -> None:
-        optima = self.scenario.optima()
-        self.optimum[environment.number] = self.scenario.optimum()
-        self.optima[environment.number] = None if optima is None else np.array(optima, dtype=float)
+        self.note_truth(environment.number, at_tick(self.scenario, environment.end))
+
+    def note_truth(self, when: int, scenario: Scenario) -> None:
+        optima = scenario.optima()
+        self.optimum[when] = scenario.optimum()
+        self.optima[when] = None if optima is None else np.array(optima, dtype=float)
 
 
 def _probe(scenario: Scenario, **options: int) -> _TruthLog:
+    log = _TruthLog()
+    if isinstance(scenario, ContinuousScenario):
+        simulation = Simulation(scenario, _Prober(**options), observers=[log])
+        for tick in range(_POINTS, _POINTS * _ENVIRONMENTS + 1, _POINTS):
+            simulation.run(until=tick)
+            log.note_truth(tick, at_tick(scenario, simulation.clock))
+        return log
     # Changes are announced, so that the prober starts again in each environment.
     vars(scenario)["informed"] = True
-    log = _TruthLog()
     simulation = Simulation(scenario, _Prober(**options), observers=[log])
     for _ in range(_ENVIRONMENTS):
         simulation.run(until=Change)
@@ -62,7 +80,7 @@ def repeats_from_the_same_object(scenario: Any) -> None:
     built = _copy(scenario)
     first, second = _probe(built), _probe(built)
     require(
-        same(first.column("values"), second.column("values")),
+        all(same(first.column(name), second.column(name)) for name in ("values", "readings")),
         "a second run with the same seed differs: create all state in setup(), and draw only from rng",
     )
 
@@ -98,12 +116,14 @@ def has_an_unbeaten_optimum(scenario: Any) -> None:
     """No feasible point is better than `optimum()`."""
     log = _probe(_copy(scenario))
     sign = -1 if log.scenario.maximize else 1
-    for block in log.blocks:
-        if (optimum := log.optimum.get(block.environment)) is not None:
-            require(
-                (block.costs[block.feasible] >= sign * optimum - 1e-9 * (1 + abs(optimum))).all(),
-                f"a random point is better than optimum(), with maximize = {log.scenario.maximize}",
-            )
+    optimum = np.array(
+        [np.nan if each is None else np.ravel(each)[0] for each in log.optimum_by_row], dtype=float
+    )
+    is_beaten = log.column("costs") < sign * optimum - 1e-9 * (1 + abs(optimum))
+    require(
+        not (is_beaten * log.column("feasible")).any(),
+        f"a random point is better than optimum(), with maximize = {log.scenario.maximize}",
+    )
 
 
 def has_optima_that_reach_the_optimum(scenario: Any) -> None:
@@ -112,7 +132,8 @@ def has_optima_that_reach_the_optimum(scenario: Any) -> None:
     simulation = Simulation(built, _Prober())
     problem = simulation.problem
     for _ in range(_ENVIRONMENTS):
-        if (given := built.optima()) is not None:
+        now = at_tick(built, simulation.clock)
+        if (given := now.optima()) is not None:
             optima = np.array(given, dtype=float)
             require(
                 optima.shape[1:] == (problem.dim,),
@@ -121,12 +142,14 @@ def has_optima_that_reach_the_optimum(scenario: Any) -> None:
             require(
                 ((problem.lower <= optima) & (optima <= problem.upper)).all(), "optima() leave the bounds"
             )
-            if (optimum := built.optimum()) is not None:
-                values = built.evaluate(optima)
+            if (optimum := now.optimum()) is not None:
+                values = now.evaluate(optima)
                 require(
                     np.allclose(values, optimum, 1e-6, 1e-6), f"optima() have values {values}, not {optimum}"
                 )
-        simulation.run(until=Change)
+        simulation.run(
+            until=simulation.clock + built.duration // 3 if isinstance(built, ContinuousScenario) else Change
+        )
 
 
 SCENARIO_CHECKS: tuple[Check, ...] = (

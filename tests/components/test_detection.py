@@ -78,3 +78,45 @@ def test_announced_changes_pass_through_at_no_cost():
 
 def test_the_wrapper_keeps_the_contract():
     dynsim.testing.check_algorithm(DetectChanges(Guess))
+
+
+READINGS = {
+    "lost": lambda value, rng: np.nan if rng.random() < 0.1 else value,
+    "relative": lambda value, rng: -np.exp(-value / 2) * rng.normal(1, 0.02),
+    "rounded": lambda value, rng: round(value + rng.normal(0, 0.03), 1),
+    "outliers": lambda value, rng: value + rng.normal(0, 5 if rng.random() < 0.03 else 0.05),
+    "noisy and lost": lambda value, rng: np.nan if rng.random() < 0.1 else value + rng.normal(0, 0.05),
+}
+
+
+def detected(reading, seed, center):
+    rng, online = (
+        np.random.default_rng(seed),
+        dynsim.Online("bandit-es", Drift.bounds, informed=False, seed=seed),
+    )
+    while online.evaluations < 3000:
+        squares = ((online.ask() - center(online.evaluations)) ** 2).sum(axis=1)
+        online.tell([reading(each, rng) for each in squares])
+    return online
+
+
+@pytest.mark.parametrize("kind", READINGS)
+def test_spoilt_readings_are_no_change_and_do_not_hide_one(kind):
+    for seed in range(4):
+        assert detected(READINGS[kind], seed, lambda t: 1).changes <= 2
+        online = detected(READINGS[kind], seed, lambda t: 1 if t < 1500 else -1)
+        assert 1 <= online.changes <= 3
+
+
+def test_slow_drift_under_noise_adds_up_to_a_change():
+    runs = [
+        detected(lambda value, rng: value + rng.normal(0, 0.05), seed, lambda t: t / 750 - 2)
+        for seed in range(4)
+    ]
+    assert np.median([np.linalg.norm(online.best.point - 2) for online in runs]) < 0.6
+
+
+def test_exact_drift_at_every_evaluation_is_warned_of():
+    creeping = variant(Drift, objective=lambda self, x: Drift.objective(self, x) + 1e-3 * self.calls)
+    with pytest.warns(dynsim.DynsimWarning, match="drifts at every evaluation"):
+        detections(creeping(informed=False))

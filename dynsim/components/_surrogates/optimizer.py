@@ -25,6 +25,8 @@ from dynsim.core.steps import initializing
 
 _MOST_FITNESS = 1e100  # In units of the first values seen. Its square is still finite.
 _REFINE_AFTER_GROWTH = 0.1
+# Of a failed point. Until a retry has succeeded, failures may be lasting ones, and earn only a part of one.
+_MOST_RETRIES, _RETRIES_EARNED = 3.0, 0.2
 
 
 class Parts(NamedTuple):
@@ -73,6 +75,7 @@ class BayesianOptimizer(Tracker):
         self.cube = np.array([np.zeros(self.problem.dim), np.ones(self.problem.dim)])
         self._unit = 0.0
         self._opened = 0
+        self._retries, self._has_seen_accident = _MOST_RETRIES, False
 
     def search(self) -> Search:
         waits = self.parts.selection._needs_present
@@ -137,14 +140,20 @@ class BayesianOptimizer(Tracker):
         return fit(points, values, times)
 
     def observe(self, points: Floats) -> Generator[Any, Batch, Floats]:
-        """Evaluate (n, d) points of the unit cube, and add them to `present`. Returns their fitness."""
-        batch = yield self.to_box(points)
-        costs = batch.costs[: batch.count]
-        self._unit = self._unit or abs(costs).max(where=np.isfinite(costs), initial=0.0)
-        with np.errstate(over="ignore"):
-            fitness = (-costs / (self._unit or 1.0)).clip(-_MOST_FITNESS, _MOST_FITNESS)
-        fitness[costs == np.inf] = -np.inf
-        self.present = self.present.extended(points[: batch.count], fitness, self.max_period)
+        """Evaluate (n, d) points of the unit cube, and add them to `present`. Returns their fitness.
+
+        A model shuns a point that has no value, so it first tries whether the failure was an accident.
+        """
+        batch, before = (yield self.to_box(points)), self.present
+        points, fitness = points[: batch.count], self._fitness(batch)
+        self.present = before.extended(points, fitness, self.max_period)
+        for row in np.flatnonzero(np.isnan(batch.values[: batch.count])):
+            self._retries = _MOST_RETRIES if self._has_seen_accident else self._retries + _RETRIES_EARNED
+            while self._retries >= 1 and fitness[row] == -np.inf:
+                self._retries -= 1
+                fitness[row] = self._fitness((yield self.to_box(points[row][None])))[0]
+                self._has_seen_accident |= bool(fitness[row] > -np.inf)
+            self.present = before.extended(points, fitness, self.max_period)
         return fitness
 
     def to_box(self, points: Floats) -> Floats:
@@ -166,6 +175,14 @@ class BayesianOptimizer(Tracker):
 
     def __dynsim_members__(self) -> list[Floats]:
         return [self.to_box(self.present.points)]
+
+    def _fitness(self, batch: Batch) -> Floats:
+        costs = batch.costs[: batch.count]
+        self._unit = self._unit or abs(costs).max(where=np.isfinite(costs), initial=0.0)
+        with np.errstate(over="ignore"):
+            fitness = (-costs / (self._unit or 1.0)).clip(-_MOST_FITNESS, _MOST_FITNESS)
+        fitness[costs == np.inf] = -np.inf
+        return fitness
 
     def _own_parts(self) -> Parts:
         return _build(self)

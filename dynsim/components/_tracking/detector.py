@@ -16,6 +16,8 @@ from dynsim.core.events import Change
 from dynsim.core.options import option
 from dynsim.core.steps import step_name
 
+_LEAST_INTERVAL_UNDER_NOISE = 12  # Or checks could use up the whole budget on a system that drifts.
+
 
 class ChangeDetector:
     """Runs an algorithm as if changes were announced, by checking a sentinel between its batches.
@@ -81,7 +83,8 @@ class ChangeDetector:
     def _is_due(self) -> bool:
         clock = self.algorithm.clock
         period = max(self.last_change / max(1, self.changes), clock - self.last_change)
-        return clock - self._last_check >= (self.every or math.sqrt(period))
+        least = 0 if self.sentinel.gauge is None else _LEAST_INTERVAL_UNDER_NOISE
+        return clock - self._last_check >= max(least, self.every or math.sqrt(period))
 
     def _check(self) -> Generator[Any, Batch, bool]:
         changed = yield from self.sentinel.check()

@@ -1,19 +1,26 @@
 """Notices a change by evaluating a known point again."""
 
-from collections import deque
+import math
+import warnings
 from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 
-from dynsim.core.algorithm import Search
+from dynsim.components._tracking.gauge import Gauge, gaps, read, readings_of
 from dynsim.core.batch import Batch, Floats
+from dynsim.core.errors import DynsimWarning
 from dynsim.core.problem import Problem
 from dynsim.core.steps import step_name
 
 _CALIBRATION_READINGS = 12
-_NOISE_MEMORY = 60
-_NOISE_MARGIN = 8.0  # Times the median gap between two readings: 5.4 deviations of a Gaussian gap.
+_FIRST_CHECK = -1
+_ROUNDING_TESTS = 8
+_APART = 1e-3  # Of the box. Points this far apart with equal readings suggest that readings are rounded.
+_DRIFT_WARNING = (
+    "The system drifts at every evaluation. Change detection expects it to stand still between changes, "
+    "and follows it poorly: use drift-tracker."
+)
 # The same point can round differently alone and in a batch, as a matrix product does.
 _ROUNDING_OF_READING, _ROUNDING_OF_SPREAD = 1e-12, 1e-10
 
@@ -25,6 +32,7 @@ class Sentinel:
 
     Attributes:
         point: (d,), or None until a batch has been seen.
+        gauge: what takes over once readings have proved noisy, or None.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -32,7 +40,8 @@ class Sentinel:
         self._problem = problem
         self._reading = np.empty(0)
         self._spread = np.zeros(1)
-        self._noise: deque[Floats] = deque(maxlen=_NOISE_MEMORY)  # Empty on a noise-free problem.
+        self.gauge: Gauge | None = None
+        self._doubts, self._looks_rounded, self._rounding_tests = 0, False, _ROUNDING_TESTS
         self._best: tuple[tuple[bool, float, float], Floats, Floats] | None = None
 
     def consider(self, batch: Batch) -> None:
@@ -45,69 +54,72 @@ class Sentinel:
         violation = 0.0 if batch.violation is None else batch.violation[row]
         rank = (batch.costs[row] == np.inf, violation, batch.costs[row])
         if self._best is None or rank < self._best[0]:
-            self._best = rank, batch.points[row].copy(), _readings(batch)[row]
+            self._best = rank, batch.points[row].copy(), readings_of(batch)[row]
+        if len(order) > 1 and batch.costs[order[0]] == batch.costs[order[1]] < np.inf:
+            distances = abs(batch.points[order[0]] - batch.points[order[1]]) / self._problem.width
+            self._looks_rounded |= batch.constraints is None and distances.max() > _APART
         if self.point is None:
-            readings = _readings(batch)
-            gaps = _gaps(readings[inside], readings[row])
-            self._spread = np.array([_finite_median(column) for column in gaps.T])
+            readings = readings_of(batch)
+            spread = gaps(readings[inside], readings[row])
+            self._spread = np.array([_finite_median(column) for column in spread.T])
 
     @step_name("detect")
     def check(self) -> Generator[Any, Batch, bool]:
-        """Evaluate the sentinel and return whether it has changed. It costs one tick, or two under noise."""
+        """Evaluate the sentinel and return whether it has changed. It usually costs one tick."""
         if self.point is None:
-            return (yield from self._calibrate())
-        successor = self._best if self._best and not np.array_equal(self._best[1], self.point) else None
-        # Under noise a best value is a lucky one, so a successor needs a reading of its own.
-        points = [successor[1], self.point] if successor and self._noise else [self.point]
-        readings = _readings((yield np.array(points)))
-        gap = _gaps(readings[-1], self._reading)
-        self._reading = readings[-1]
-        if self._is_large(gap):
+            if self._best is None:
+                return False
+            _, self.point, self._reading = self._best
+            self._doubts = _FIRST_CHECK
+        if self.gauge is not None:
+            return (yield from self._check_under_noise(self.gauge))
+        before = self._reading
+        (self._reading,) = yield from read(self.point, 1, before)
+        changed, doubts = self._is_large(gaps(self._reading, before)), self._doubts
+        self._doubts = 0 if not changed or doubts == _FIRST_CHECK else doubts + 1
+        if changed and self._may_be_noise(doubts):
+            changed = yield from self._tell_from_noise(self.point, before)
+        if changed:
             self._best = None
-            return True
-        if self._noise:
-            self._noise.append(gap)
-        if successor:
-            self.point, self._reading = successor[1], readings[0] if self._noise else successor[2]
-        return False
-
-    def _calibrate(self) -> Generator[Any, Batch, bool]:
-        """The first check. A reading that differs is either noise or an early change; more readings tell."""
-        if self._best is None:
-            return False
-        _, self.point, first = self._best
-        self._reading = _readings((yield self.point[None]))[0]
-        if self._is_large(_gaps(self._reading, first)):
-            yield from self._measure_noise(self.point)
-        changed = self._is_large(_gaps(self._reading, first))
-        self._best = None if changed else self._best
+        elif self._best and doubts != _FIRST_CHECK and not np.array_equal(self._best[1], self.point):
+            _, self.point, self._reading = self._best
         return changed
 
-    def _measure_noise(self, point: Floats) -> Search:
-        readings = _readings((yield np.tile(point, (_CALIBRATION_READINGS, 1))))
+    def _may_be_noise(self, changes_in_a_row: int) -> bool:
+        """At the first check; after 1, 4, 16… changes in a row; and a few times if readings look rounded."""
+        if self._looks_rounded and self._rounding_tests:
+            self._rounding_tests -= 1
+            return True
+        return changes_in_a_row == _FIRST_CHECK or math.log2(changes_in_a_row or 2) % 2 == 0
+
+    def _tell_from_noise(self, point: Floats, before: Floats) -> Generator[Any, Batch, bool]:
+        """Whether a reading that differs is a change. Exact ones stand still, and do not flip back."""
+        suspect, readings = self._reading, (yield from read(point, _CALIBRATION_READINGS, self._reading))
         self._reading = readings[-1]
-        gaps = _gaps(readings[1:], readings[:-1])
-        if self._is_large(np.median(gaps, axis=0)):
-            self._noise.extend(gaps)
+        history = np.concatenate([[before, suspect], readings])
+        moves = [
+            row for row in range(1, len(history)) if self._is_large(gaps(history[row], history[row - 1]))
+        ]
+        flips_back = any(np.array_equal(history[row], old) for row in moves for old in history[:row])
+        if not flips_back and not self._is_large(np.median(gaps(readings[1:], readings[:-1]), axis=0)):
+            return self._is_large(gaps(self._reading, before))
+        self.gauge = Gauge(point, history)
+        steps = np.sign(np.diff(readings[np.isfinite(readings).all(axis=1)], axis=0))
+        if (abs(steps.sum(axis=0)) == _CALIBRATION_READINGS - 1).any():
+            warnings.warn(_DRIFT_WARNING, DynsimWarning, stacklevel=1)
+        return False
+
+    def _check_under_noise(self, gauge: Gauge) -> Generator[Any, Batch, bool]:
+        changed, best, self._best = (yield from gauge.check()), self._best, None
+        if best and not changed:
+            yield from gauge.consider(best[1], best[2])
+        self.point = gauge.point
+        return changed
 
     def _is_large(self, gap: Floats) -> bool:
         size = np.where(np.isfinite(self._reading), abs(self._reading), 0.0)
         tolerance = _ROUNDING_OF_READING * size + _ROUNDING_OF_SPREAD * self._spread
-        if self._noise:
-            tolerance = tolerance + _NOISE_MARGIN * np.median(self._noise, axis=0)
         return bool((gap > tolerance).any())
-
-
-def _readings(batch: Batch) -> Floats:
-    """(n, 1 + k): each row's cost and constraints, with +inf for NaN."""
-    if batch.constraints is None:
-        return batch.costs[:, None].copy()
-    return np.column_stack([batch.costs, np.where(np.isnan(batch.constraints), np.inf, batch.constraints)])
-
-
-def _gaps(readings: Floats, others: Floats) -> Floats:
-    with np.errstate(invalid="ignore", over="ignore"):
-        return np.where(readings == others, 0.0, abs(readings - others))
 
 
 def _finite_median(numbers: Floats) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dynsim.algorithms._tracking.bandit_es.noise import Noise, NoisyPeak
 from dynsim.algorithms._tracking.bandit_es.peak import Peak
 from dynsim.algorithms._tracking.bandit_es.peaks import Peaks
 from dynsim.algorithms._tracking.bandit_es.scales import Scales
@@ -72,6 +73,7 @@ class BanditES(Tracker):
     leader: Peak | None
     contenders: list[Peak]
     unprobed: list[Peak]
+    _is_calibrated: bool
 
     def start(self) -> None:
         problem, rng = self.problem, self.rng
@@ -80,7 +82,7 @@ class BanditES(Tracker):
         self._explorer_recipe = Recipe(problem, rng, _EXPLORER_STRIDE, _EXPLORER_TARGET, False)
         self._broad_recipe = Recipe(problem, rng, _EXPLORER_STRIDE, _EXPLORER_TARGET, False, _BROAD_SIZE)
         self.peaks = Peaks(problem.dim)
-        self.scales = Scales(problem.dim)
+        self.scales, self._noise_of_readings = Scales(problem.dim), Noise()
         self.explorations = self.false_peaks = 0
         self.restart_explorer()
         self._open_environment()
@@ -89,6 +91,9 @@ class BanditES(Tracker):
         while True:
             if self.unprobed:
                 yield from self.probe()
+            elif self.problem.noisy and self.leader and not self._is_calibrated:
+                self._is_calibrated = True
+                yield from self._noise_of_readings.measure(self.leader.best)
             peak = self.choose() if self.contenders else None
             if peak is not None and not self.explorer_is_starved():
                 yield from self.climb(peak)
@@ -106,6 +111,9 @@ class BanditES(Tracker):
             self.peaks.refresh(peak)
         self.explorer.rank = UNKNOWN  # Its place and step size are still worth having.
         self._open_environment()
+
+    def recommend(self) -> Any:
+        return self.leader.best if self.problem.noisy and self.leader else Algorithm.recommend(self)
 
     def regions(self) -> list[Region]:
         centred, regions = _DRIFTED * self.scales.shift, []
@@ -131,7 +139,9 @@ class BanditES(Tracker):
     def choose(self) -> Peak | None:
         """The most promising of the peaks that could still beat the leader by more than the tolerance."""
         violation, cost = self.leader.rank if self.leader else UNKNOWN
-        to_beat = math.inf if violation else cost - self.scales.tolerance
+        to_beat = (
+            math.inf if violation else cost - max(self.scales.tolerance, self._noise_of_readings.tolerance)
+        )
         self.contenders = [peak for peak in self.contenders if _could_beat(peak, to_beat)]
         return min(self.contenders, key=_priority, default=None)
 
@@ -229,7 +239,8 @@ class BanditES(Tracker):
 
     def promote_explorer(self) -> None:
         """Leave a peak where the explorer is."""
-        peak = Peak(self._peak_recipe, self.explorer)
+        parts = self._peak_recipe, self.explorer
+        peak = NoisyPeak(*parts, self._noise_of_readings) if self.problem.noisy else Peak(*parts)
         self.peaks.add(peak)
         Algorithm.note(self, "discovery")
         self.contenders.append(peak)
@@ -273,10 +284,12 @@ class BanditES(Tracker):
         self.drifted = sorted(drifted, key=lambda peak: peak.sigma)
         self._best_rank = UNKNOWN
         self._explored = self._polished = self._kept_up = 0
-        self.audited = False
+        self.audited = self._is_calibrated = False
 
     def _take_stock(self, peak: Peak) -> None:
         self.peaks.refresh(peak)
+        if self.problem.noisy and peak is self.leader:  # Its rank is an estimate, which may have worsened.
+            peak, self._best_rank = min(self.peaks, key=lambda each: each.rank), UNKNOWN
         if peak.rank < self._best_rank:
             self.leader, self._best_rank = peak, peak.rank
             if not peak.rank[0]:

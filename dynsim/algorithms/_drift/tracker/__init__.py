@@ -1,0 +1,1 @@
+"""DriftTracker. docs/drift.md explains the method."""

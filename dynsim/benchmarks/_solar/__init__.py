@@ -1,0 +1,1 @@
+"""A solar module that follows the sun, on pvlib's physics."""
