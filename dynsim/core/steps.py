@@ -10,6 +10,7 @@ from dynsim.core.errors import SettingError, brief
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _HOOKS = {"initialize": "start", "re-evaluate": "react", "move": "search"}
+_PLUMBING = ("initializing", "read_again")  # Generators that would only lengthen a path.
 _NAMES: dict[CodeType, str] = {}
 
 
@@ -40,7 +41,7 @@ def read_step(search: Any, default: str) -> tuple[str, str]:
     while (frame := getattr(search, "gi_frame", None)) is not None:
         code = frame.f_code
         step = _NAMES.get(code, step)
-        if not code.co_name.startswith(("_", "<")) and code is not initializing.__code__:
+        if not code.co_name.startswith(("_", "<")) and code.co_name not in _PLUMBING:
             path.append(code.co_name)
         inner = search.gi_yieldfrom
         search = frame.f_locals.get("relayed") if inner is None and "relayed" in code.co_varnames else inner

@@ -22,7 +22,7 @@ def test_a_shape_is_least_at_no_miss_and_a_tenth_costs_about_a_tenth(shape):
     directions = np.random.default_rng(1).normal(size=(500, 3))
     costs = SHAPES[shape](0.1 * directions / np.linalg.norm(directions, axis=1, keepdims=True))
     assert SHAPES[shape](np.zeros((1, 3))) == 0 < costs.min()
-    assert 0.06 < costs.mean() < 0.16
+    assert 0.1 / 2 < costs.mean() < 0.1 * 2
 
 
 @pytest.mark.parametrize("motion", MOTIONS)

@@ -30,7 +30,7 @@ def gaps(readings: Floats, others: Floats) -> Floats:
         return np.where(readings == others, 0.0, abs(readings - others))
 
 
-def read(point: Floats, count: int, expected: Floats) -> Generator[Any, Batch, Floats]:
+def read_again(point: Floats, count: int, expected: Floats) -> Generator[Any, Batch, Floats]:
     """(count, 1 + k) readings of a (d,) point. Those that fail where `expected` did not are tried again."""
     readings = readings_of((yield np.tile(point, (count, 1))))
     for _ in range(_ATTEMPTS - 1):
@@ -65,7 +65,7 @@ class Gauge:
     def check(self) -> Generator[Any, Batch, bool]:
         """Whether the point has changed. It costs one tick, and eight more on suspicion."""
         level = np.median(self._anchor, axis=0)
-        (reading,) = yield from read(self.point, 1, level)
+        (reading,) = yield from read_again(self.point, 1, level)
         with np.errstate(all="ignore"):
             excess = np.nan_to_num((reading - level) / (self.deviation + 1e-12 * abs(level)), nan=0.0)
         steps = excess.clip(-_SUSPICIOUS, _SUSPICIOUS) * [[1], [-1]]
@@ -75,7 +75,7 @@ class Gauge:
             self._last = reading
             self._anchor += [reading] * (len(self._anchor) < _ANCHOR_READINGS)
             return False
-        fresh = yield from read(self.point, _VERIFYING_READINGS, level)
+        fresh = yield from read_again(self.point, _VERIFYING_READINGS, level)
         if (abs(self._shift(fresh)) > _SIGNIFICANT).any():
             self._anchor_at(self.point, fresh)
             return True
@@ -87,7 +87,7 @@ class Gauge:
         """Watch this point instead, if its lucky `reading` and then its fresh ones are clearly better."""
         level, deviation = np.median(self._anchor, axis=0), self.deviation
         if _rank(reading + _SUSPICIOUS * deviation) < _rank(level):
-            fresh = yield from read(point, _SUCCESSOR_READINGS, reading)
+            fresh = yield from read_again(point, _SUCCESSOR_READINGS, reading)
             if _rank(np.median(fresh, axis=0)) < _rank(level):
                 self._anchor_at(point, fresh)
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dynsim.components._tracking.gauge import Gauge, gaps, read, readings_of
+from dynsim.components._tracking.gauge import Gauge, gaps, read_again, readings_of
+from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.errors import DynsimWarning
 from dynsim.core.problem import Problem
@@ -40,6 +41,7 @@ class Sentinel:
         self._problem = problem
         self._reading = np.empty(0)
         self._spread = np.zeros(1)
+        self._former: list[Floats] = []  # Its reading before this check, and before a change at the last.
         self.gauge: Gauge | None = None
         self._doubts, self._looks_rounded, self._rounding_tests = 0, False, _ROUNDING_TESTS
         self._best: tuple[tuple[bool, float, float], Floats, Floats] | None = None
@@ -55,13 +57,17 @@ class Sentinel:
         rank = (batch.costs[row] == np.inf, violation, batch.costs[row])
         if self._best is None or rank < self._best[0]:
             self._best = rank, batch.points[row].copy(), readings_of(batch)[row]
-        if len(order) > 1 and batch.costs[order[0]] == batch.costs[order[1]] < np.inf:
-            distances = abs(batch.points[order[0]] - batch.points[order[1]]) / self._problem.width
-            self._looks_rounded |= batch.constraints is None and distances.max() > _APART
+        if not self._looks_rounded and batch.constraints is None and batch.costs[row] < np.inf:
+            tied = batch.points[batch.costs == batch.costs[row]]
+            self._looks_rounded = (
+                len(tied) > 1 and (np.ptp(tied, axis=0) > _APART * self._problem.width).any()
+            )
         if self.point is None:
             readings = readings_of(batch)
             spread = gaps(readings[inside], readings[row])
             self._spread = np.array([_finite_median(column) for column in spread.T])
+            digits = [float(f"{cost:.6g}") for cost in batch.costs[: batch.count]]
+            self._looks_rounded |= np.allclose(digits, batch.costs[: batch.count], rtol=1e-14, atol=0)
 
     @step_name("detect")
     def check(self) -> Generator[Any, Batch, bool]:
@@ -74,7 +80,9 @@ class Sentinel:
         if self.gauge is not None:
             return (yield from self._check_under_noise(self.gauge))
         before = self._reading
-        (self._reading,) = yield from read(self.point, 1, before)
+        self._former = self._former[-1:] if self._doubts > 0 else []
+        self._former.append(before)
+        (self._reading,) = yield from read_again(self.point, 1, before)
         changed, doubts = self._is_large(gaps(self._reading, before)), self._doubts
         self._doubts = 0 if not changed or doubts == _FIRST_CHECK else doubts + 1
         if changed and self._may_be_noise(doubts):
@@ -82,21 +90,37 @@ class Sentinel:
         if changed:
             self._best = None
         elif self._best and doubts != _FIRST_CHECK and not np.array_equal(self._best[1], self.point):
-            _, self.point, self._reading = self._best
+            _, successor, reading = self._best
+            if self._looks_rounded:
+                yield from self._test_for_luck(successor, reading, self.point)
+            self.point, self._reading = successor, reading
         return changed
 
+    def _test_for_luck(self, successor: Floats, reading: Floats, old: Floats) -> Search:
+        """Rounding hides most noise. If the new best reads otherwise while the old does not, there is some."""
+        again = yield from read_again(successor, 1, reading)
+        if self._is_large(gaps(again[0], reading)):
+            (control,) = yield from read_again(old, 1, self._reading)
+            if not self._is_large(gaps(control, self._reading)):
+                readings = yield from read_again(successor, _CALIBRATION_READINGS, reading)
+                self.gauge = Gauge(successor, np.concatenate([[reading], again, readings]))
+
     def _may_be_noise(self, changes_in_a_row: int) -> bool:
-        """At the first check; after 1, 4, 16… changes in a row; and a few times if readings look rounded."""
+        """At the first check; on a flip back; after 4, 16… changes in a row; and if readings look rounded."""
         if self._looks_rounded and self._rounding_tests:
             self._rounding_tests -= 1
             return True
-        return changes_in_a_row == _FIRST_CHECK or math.log2(changes_in_a_row or 2) % 2 == 0
+        flips_back = len(self._former) > 1 and np.array_equal(self._former[0], self._reading)
+        return changes_in_a_row == _FIRST_CHECK or flips_back or math.log2(max(2, changes_in_a_row)) % 2 == 0
 
     def _tell_from_noise(self, point: Floats, before: Floats) -> Generator[Any, Batch, bool]:
         """Whether a reading that differs is a change. Exact ones stand still, and do not flip back."""
-        suspect, readings = self._reading, (yield from read(point, _CALIBRATION_READINGS, self._reading))
+        suspect, readings = (
+            self._reading,
+            (yield from read_again(point, _CALIBRATION_READINGS, self._reading)),
+        )
         self._reading = readings[-1]
-        history = np.concatenate([[before, suspect], readings])
+        history = np.concatenate([[*self._former, suspect], readings])
         moves = [
             row for row in range(1, len(history)) if self._is_large(gaps(history[row], history[row - 1]))
         ]

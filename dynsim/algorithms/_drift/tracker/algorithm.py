@@ -16,7 +16,7 @@ from dynsim.core.errors import SettingError
 from dynsim.core.options import option
 from dynsim.core.steps import step_name
 
-_FIRST_RADIUS = 0.1  # In the unit box.
+_FIRST_RADIUS = 0.09  # In the unit box.
 _MOST_VARIABLES, _MOST_CONSTRAINTS = 200, 50
 _MOST_SILENT = 30  # Readings in a row that are lost, before it starts anew.
 _CONFIRMATIONS = 3

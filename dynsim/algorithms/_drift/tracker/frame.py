@@ -9,17 +9,17 @@ from dynsim.algorithms._drift.tracker.model import MOST_COUPLED, LocalModel
 from dynsim.core.batch import Floats
 
 _LEAST_RADIUS, _MOST_RADIUS = 1e-7, 0.25  # In the unit box; the most is per variable.
-_DOUBT = 1.1  # Deviations of the curvature that are added to it.
-_FLATTEST = 0.48  # The least curvature, in noises at the widest probe.
-_ISOTROPY = 1.1  # The optimum moves alike along all axes, so the slope changes faster along stiff ones.
+_DOUBT = 1.0  # Deviations of the curvature that are added to it.
+_FLATTEST = 0.3  # The least curvature, in noises at the widest probe.
+_ISOTROPY = 1.3  # The optimum moves alike along all axes, so the slope changes faster along stiff ones.
 _SPREAD = 2.0  # The probes' variance over that of the optimum's place, at `probing=1`.
-_POOR_FIT = 0.64  # Below this, wider probes would add misfit faster than they add signal.
-_TRAVEL = 1.8  # The least radius, in the centre's moves per round. Narrower probes would lose the optimum.
+_POOR_FIT = 0.65  # Below this, wider probes would add misfit faster than they add signal.
+_TRAVEL = 0.87  # The least radius, in the centre's moves per round. Narrower probes would lose the optimum.
 _TRAVEL_SMOOTHING = 0.15
-_GROWTH = 0.15  # Of the radius's logarithm: at most this, times the root of the ticks since the last plan.
-_SHRINKAGE = 0.11
-_JUMP_RADIUS = 0.28  # Of the distance that would explain a jump.
-_TRUST = 2.7  # The longest step between two plans, in radii.
+_GROWTH = 0.1  # Of the radius's logarithm: at most this, times the root of the ticks since the last plan.
+_SHRINKAGE = 0.1
+_JUMP_RADIUS = 0.29  # Of the distance that would explain a jump.
+_TRUST = 2.2  # The longest step between two plans, in radii.
 _MARGIN = 2.5  # Deviations of a constraint's estimate.
 _LEAST_DOUBT = 0.1  # Added to that estimate's variance, over the noise's.
 _LAG = 4  # Ticks for which a point must stay feasible.

@@ -15,39 +15,39 @@ MOST_COUPLED = 10  # Variables. A whole curvature costs d⁴, so beyond this it 
 # The hypotheses. The slope walks at random, or has a velocity that does. Each is given by the ticks over
 # which its filter averages, for one variable: the shortest, and the ratio from one to the next.
 _SPEEDS = 4
-_WALK_TICKS = 4.8
+_WALK_TICKS = 5.3
 _WALK_RATIO = 3.7
-_SWERVE_TICKS = 5.0
-_SWERVE_RATIO = 2.5
+_SWERVE_TICKS = 3.0
+_SWERVE_RATIO = 2.2
 _PERSISTENCE = 11.0  # Of a velocity, in those ticks.
 # The level is calm or restless: variances per tick, over the noise's. Its velocity's are a part of them.
-_CALM = 0.001
-_RESTLESS = 0.068
-_LEVEL_SWERVE = 0.0011
+_CALM = 0.0015
+_RESTLESS = 0.1
+_LEVEL_SWERVE = 0.0077
 
 # In readings: the memory of the scores, and that of the noise.
-_SCORE_MEMORY = 190.0
-_NOISE_MEMORY = 62.0
+_SCORE_MEMORY = 220.0
+_NOISE_MEMORY = 56.0
 _FIT_MEMORY = 15.0  # Readings of the centre.
 _FREEDOM = 5.0
-_SHARPNESS = 0.47
-_GATE = 3.0
+_SHARPNESS = 0.6
+_GATE = 3.1
 _ROUNDING = 0.3  # The least noise, in steps of a rounded reading.
 
 # Variances of the curvature, over its square: at first; of its shape; per tick; per squared distance moved.
-_FIRST_BEND = 1.6
-_SHAPE = 0.15
-_BEND_PER_TICK = 1.6e-05
-_BEND_PER_MOVE = 5.0
-_BEND_FLOOR = 9e-06  # Per tick, in contrasts at the probes, over the noise's variance.
-_MISFIT = 0.0059  # Of the level and slope, likewise, per squared radius moved.
+_FIRST_BEND = 1.2
+_SHAPE = 0.14
+_BEND_PER_TICK = 1.7e-05
+_BEND_PER_MOVE = 6.2
+_BEND_FLOOR = 5.8e-06  # Per tick, in contrasts at the probes, over the noise's variance.
+_MISFIT = 0.0027  # Of the level and slope, likewise, per squared radius moved.
 
 # Two readings in a row that are so many deviations off, on one side, are a jump. What that puts in doubt:
-_JUMP = 2.8
-_JUMP_SLOPE = 0.48
-_JUMP_BEND = 0.39
+_JUMP = 3.3
+_JUMP_SLOPE = 0.2
+_JUMP_BEND = 0.26
 _MOST_WITNESSES, _LONGEST_CALM = 6, 8
-_AHEAD = 1.2  # Ticks.
+_AHEAD = 1.4  # Ticks.
 _MOST_READING, _MOST_VARIANCE = 1e50, 1e60
 
 
