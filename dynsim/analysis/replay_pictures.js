@@ -119,7 +119,7 @@ function drawLandscape(frame) {
 function drawCurve(canvas, title, first, last, now) {
   const shown = frames.filter(frame => first < frame.clock && frame.clock <= last);
   const isLog = run.hasOptimum;
-  const levels = shown.map(level).filter(value => value !== null && (value > 0 || !isLog));
+  const levels = shown.map(frame => level(frame)).filter(value => value !== null && (value > 0 || !isLog));
   const most = levels.length ? Math.max(...levels) : 1;
   const least = levels.length ? Math.max(Math.min(...levels), isLog ? most * 1e-12 : -Infinity) : most;
   const warp = value => isLog ? Math.log10(Math.max(value, least)) : value;

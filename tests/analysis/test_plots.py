@@ -57,3 +57,13 @@ def test_what_is_missing_is_named(results):
         analysis.plot_over_time(results, "eror")
     with pytest.raises(dynsim.SettingError, match="Choices: a, b"):
         analysis.plot_recovery(results.assign(scenario=list("aaabbb")))
+
+
+def test_the_drift_plot_draws_the_readings_the_recommendation_and_the_truth():
+    simulation = dynsim.Simulation("drifting:duration=60", "spsa", observers=["trace"])
+    simulation.run()
+    top, panel = analysis.plot_drift(simulation, dims=1).axes
+    readings = simulation.observer("trace").evaluations()["reading"]
+    assert top.collections[0].get_offsets()[:, 1].tolist() == readings.tolist()
+    recommended, truth = (line.get_ydata()[-1] for line in panel.lines)
+    assert (recommended, truth) == (simulation.algorithm.recommend()[1], simulation.scenario.optima(60)[0, 1])

@@ -90,3 +90,33 @@ def test_a_mistake_exits_2_with_one_line(more, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["replay", "mpb", *more]) == 2
     assert (len(capsys.readouterr().err.splitlines()), list(tmp_path.iterdir())) == (1, [])
+
+
+class Slide(dynsim.ContinuousScenario):
+    bounds, duration = [(0, 10)], 4
+
+    def objective(self, x, t):
+        return x[0] + t
+
+    def reading_noise(self, x, value, rng):
+        return value + 0.5
+
+    def optimum(self, t):
+        return t
+
+
+def test_a_continuous_run_worked_by_hand_and_the_scale_of_its_curve(tmp_path, page):
+    path = write_replay(Slide, Script([0.05, 0.002, 3, 4]), tmp_path / "run.html")
+    frames = data(path)["frames"]
+    assert [frame["reading"] for frame in frames] == pytest.approx([1.55, 2.502, 6.5, 8.5])
+    assert [frame["value"] - frame["optimum"] for frame in frames] == pytest.approx([0.05] * 4)
+    page.add_init_script(
+        "labels = []; CanvasRenderingContext2D.prototype.fillText = text => labels.push(text)"
+    )
+    assert opened(page, path) == []
+    assert {"0.01", "0.1"} <= set(page.evaluate("labels"))
+
+
+def test_the_command_replays_a_continuous_scenario_with_drift_tracker(tmp_path):
+    assert main(["replay", "drifting:duration=30", "--out", str(tmp_path / "run.html")]) == 0
+    assert "<h1>drift-tracker on drifting" in (tmp_path / "run.html").read_text("utf-8")
