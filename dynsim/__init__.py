@@ -20,18 +20,22 @@ from dynsim.core.problem import Problem
 from dynsim.core.result import Curve, Result
 from dynsim.core.scenario import Scenario
 from dynsim.core.steps import step_name
+from dynsim.core.variables import Integer, Real
 
 if _typing.TYPE_CHECKING:
     from dynsim import analysis, testing
+    from dynsim._live.generator import Generator
     from dynsim.experiments import Experiment, load
 else:
 
     def __getattr__(name: str) -> _Any:
-        # These load pandas, matplotlib or joblib, which a plain simulation does without.
+        # These load pandas, matplotlib, joblib or pydantic, which a plain simulation does without.
         if name in ("analysis", "testing"):
             return _importlib.import_module(f"dynsim.{name}")
         if name in ("Experiment", "load"):
             return getattr(_importlib.import_module("dynsim.experiments"), name)
+        if name == "Generator":
+            return _importlib.import_module("dynsim._live.generator").Generator
         raise AttributeError(f"module 'dynsim' has no attribute {name!r}")
 
 
@@ -52,10 +56,13 @@ __all__ = [
     "Evaluation",
     "Event",
     "Experiment",
+    "Generator",
+    "Integer",
     "Note",
     "Observer",
     "Online",
     "Problem",
+    "Real",
     "Recommendation",
     "Report",
     "Result",

@@ -56,6 +56,9 @@ def _cell(value: object) -> str:
     if isinstance(value, np.ndarray):
         more = ["..."] * (len(value) > _MOST_COORDINATES)
         return f"[{', '.join([*(f'{number:.4g}' for number in value[:_MOST_COORDINATES]), *more])}]"
+    if isinstance(value, dict):
+        pairs = [f"{name}={_cell(each)}" for name, each in list(value.items())[:_MOST_COORDINATES]]
+        return ", ".join(pairs + ["..."] * (len(value) > _MOST_COORDINATES))
     if isinstance(value, Integral):
         return f"{value:,}"
     return f"{value:.6g}" if isinstance(value, Real) else str(value)

@@ -59,9 +59,9 @@ class _Parser(argparse.ArgumentParser):
         raise SettingError(f"{message} (see {self.prog} --help)")
 
 
-def variables(text: str) -> list[int]:
-    """Reads --dims. Argparse quotes this function's name if it fails."""
-    return [int(each) for each in text.split(",")]
+def variables(text: str) -> list[int | str]:
+    """Reads --dims."""
+    return [int(each) if each.strip().isdecimal() else each for each in text.split(",")]
 
 
 def _parse(arguments: list[str]) -> argparse.Namespace:
@@ -103,8 +103,10 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     run.add_argument("--metric", metavar="NAME", help="the metric for the table")
     run.set_defaults(command=_commands.run)
 
-    report = commands.add_parser("report", help="write DIR/report.html")
-    report.add_argument("folder", metavar="DIR", help="a folder filled by dynsim run --out")
+    report = commands.add_parser(
+        "report", help="write a page on a results folder, or on a live run's journal"
+    )
+    report.add_argument("folder", metavar="PATH", help="a folder filled by dynsim run --out, or a journal")
     report.add_argument("--metric", metavar="NAME", help="the metric for the verdict (the first)")
     report.set_defaults(command=_commands.report)
 
@@ -118,7 +120,9 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     )
     replay.add_argument("--out", metavar="FILE.html", required=True, help="the page to write")
     replay.add_argument("--seed", metavar="S", type=int, default=1, help="the run's seed (1)")
-    replay.add_argument("--dims", metavar="I[,J]", type=variables, help="the variables to show, from 0 (0,1)")
+    replay.add_argument(
+        "--dims", metavar="I[,J]", type=variables, help="the variables to show, by name or from 0"
+    )
     replay.set_defaults(command=_commands.replay)
 
     if not arguments or arguments[0].startswith("-"):

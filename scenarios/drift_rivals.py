@@ -16,7 +16,7 @@ MEASURES = ("recommendation_error", "regret")
 RIVALS = {
     "spsa": {"gain": (0.004, 0, 1), "probe": (0.0625, 0, 0.5), "limit": (0.0625, 0, 1)},
     "extremum-seeking": {"gain": (2, 0, 1e3), "amplitude": (0.03125, 0, 0.5), "sampling": (10, 2.5, 200)},
-    "perturb-and-observe": {"step": (0.03125, 0, 0.5)},
+    "perturb-and-observe": {"step": (0.03125, 1e-6, 0.5)},
     "drift-gp": {"weight": (1, 0.25, 2)},
 }
 

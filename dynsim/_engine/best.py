@@ -1,16 +1,16 @@
 """The record of the best point."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dynsim.core.batch import Block, Floats
+from dynsim.core.batch import Block
 
 
 class Best(NamedTuple):
     """The (d,) best `point` and its `value`. It is `stale` until a value follows the last change."""
 
-    point: Floats
+    point: Any  # From an `Online` with named variables, a dict.
     value: float
     feasible: bool
     stale: bool

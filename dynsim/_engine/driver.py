@@ -31,6 +31,11 @@ class Driver:
         self._points: Floats
         self._pieces: list[Batch] = []
 
+    @property
+    def wanted(self) -> Floats | None:
+        """`waiting`, before any step was cut short."""
+        return self.waiting
+
     def begin(self, opening: Search | None) -> None:
         """Run the algorithm up to its first yield of an environment."""
         self._search = self._algorithm.__dynsim_search__(opening)
@@ -71,6 +76,8 @@ class Driver:
 
     def _assemble(self) -> Batch:
         pieces, self._pieces = self._pieces, []
+        reached = np.concatenate([piece.points for piece in pieces])
+        self._points[: len(reached)] = reached
         return join(self._points, pieces)
 
     def _resume(self, batch: Any) -> None:

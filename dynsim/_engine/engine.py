@@ -10,9 +10,11 @@ from dynsim._engine.driver import Driver, checked_decision
 from dynsim._engine.ledger import Ledger
 from dynsim._engine.measures import start_observer
 from dynsim._engine.queue import NEVER, EventQueue
+from dynsim._engine.space import Space
 from dynsim._engine.standings import Standings
+from dynsim._engine.translator import Translator
 from dynsim.core.algorithm import Algorithm, Status, attach
-from dynsim.core.batch import Block, Floats
+from dynsim.core.batch import Batch, Block, Floats
 from dynsim.core.errors import DynsimError, SettingError
 from dynsim.core.events import Change, Deadline, End, Event, Note
 from dynsim.core.observer import Deployment, Environment, Observer, Recommendation, Report
@@ -44,7 +46,10 @@ class World:
 class Engine:
     """Advances one algorithm through time. Inside `running()`: `ask`, `tell`, and `fire` what is due.
 
+    Its points are in the user's units, as `problem` is. Only the algorithm sees the box.
+
     Attributes:
+        deployed: the solution in service, or None.
         standings: the record of the best point.
         unsearched: in how many environments a change came before `search` had a whole batch back.
         noted: the algorithm's notes, while `listen` keeps them. The caller empties it.
@@ -52,9 +57,12 @@ class Engine:
     """
 
     def __init__(
-        self, algorithm: Algorithm, problem: Problem, seed: int, queue: EventQueue, world: World
+        self, algorithm: Algorithm, problem: Problem, space: Space, seed: int, queue: EventQueue, world: World
     ) -> None:
         self.algorithm, self.problem, self.queue, self._world = algorithm, problem, queue, world
+        self.space = space
+        self.deployed: Floats | None = None
+        self._latest_best: Floats | None = None
         self.observers: list[Observer] = []
         self.noted: list[Note] = []
         self.standings, self.status = Standings(), Status(best=self._look_up_best)
@@ -64,8 +72,15 @@ class Engine:
         self.is_busy = True  # Until `open`.
         self.environment_start = self.unsearched = 0
         self._show_deadline()
-        attach(algorithm, problem, stream(seed, ALGORITHM_STREAM), self.status)
-        self.driver = Driver(algorithm, self.status)
+        if problem.max_step and not algorithm.__dynsim_keeps_max_step__:
+            name = type(getattr(algorithm, "algorithm", algorithm)).__name__
+            raise SettingError(
+                f"{name} leaps about the box, so it cannot keep to max_step: try drift-tracker"
+            )
+        attach(algorithm, space.in_box(problem), stream(seed, ALGORITHM_STREAM), self.status)
+        self.driver = (
+            Driver(algorithm, self.status) if space.is_plain else Translator(algorithm, self.status, space)
+        )
 
     def start(self, longest_period: int) -> None:
         """Start the algorithm, unless it refuses environments as long as the caller foresees."""
@@ -131,6 +146,34 @@ class Engine:
         if status.messages:
             self._pass_on_messages()
 
+    def record(self, points: Floats, values: Floats, constraints: Floats | None, is_asked: bool) -> Batch:
+        """The first half of `tell`, for readings that are out of turn. `hand_over` or `mention` follows."""
+        if self._names_steps:
+            self.ledger.name_asker(self.driver.asker() if is_asked else ("outside", ""))
+        batch = self.ledger.record(points, values, constraints, self.status.clock)
+        self.status.clock += batch.count
+        return batch
+
+    def hand_over(self, batch: Batch) -> None:
+        """Give the algorithm recorded readings of its first waiting points."""
+        self.driver.deliver(batch)
+        self._pass_on_messages()
+
+    def mention(self, batch: Batch, is_spare: bool) -> None:
+        """Give it recorded readings that it is not waiting for."""
+        batch.points = self.space.to_box(batch.points.clip(self.problem.lower, self.problem.upper))
+        self.algorithm.__dynsim_hear__(batch, is_spare)
+        self._pass_on_messages()
+
+    def spare(self) -> Floats | None:
+        """A point that the algorithm would have read beside those that it waits for, if any."""
+        given = self.algorithm.__dynsim_spare__()
+        return (
+            None
+            if given is None
+            else self._in_own_units(checked_decision(self.algorithm, "__dynsim_spare__", given))
+        )
+
     def settle(self, until: int = 0) -> None:
         """Bring the observers and standings up to date. A resting algorithm's clock runs on to `until`."""
         self.ledger.flush()
@@ -141,7 +184,9 @@ class Engine:
         if (given := self.algorithm.recommend()) is None:
             return None
         point = checked_decision(self.algorithm, "recommend", given)
-        return Recommendation(self.status.clock, point, self.algorithm.__dynsim_estimate__(point))
+        return Recommendation(
+            self.status.clock, self._in_own_units(point), self.algorithm.__dynsim_estimate__(point)
+        )
 
     def schedule(self, event: Event) -> None:
         """Queue `event`."""
@@ -183,16 +228,31 @@ class Engine:
         self.environment_start = self.status.clock
 
     def _deploy(self) -> None:
-        status, previous = self.status, self.status.deployed
         self.standings.is_deciding = True
-        decision = self.algorithm.decide(previous)
+        decision = self.algorithm.decide(self.status.deployed)
         self.standings.is_deciding = False
-        point = None if decision is None else checked_decision(self.algorithm, "decide", decision)
-        if point is not None and (previous is None or not np.array_equal(point, previous)):
-            status.deployed = point
+        if decision is None:
+            return
+        in_box = checked_decision(self.algorithm, "decide", decision)
+        point, previous = self._in_own_units(in_box), self.deployed
+        if previous is None or not np.array_equal(point, previous):
+            self.status.deployed, self.deployed = in_box, point
             self._world.deploy(point.copy())
             for observer in self.observers:
-                observer.on_deployment(Deployment(status.clock, point, previous))
+                observer.on_deployment(Deployment(self.status.clock, point, previous))
+
+    def _in_own_units(self, point: Floats) -> Floats:
+        """A read-only point. The best one comes back exactly, which it would not through a logarithm."""
+        if self.space.is_plain:
+            return point
+        best = self._latest_best
+        own = (
+            best.copy()
+            if best is not None and np.array_equal(self.space.to_box(best), point)
+            else self.space.to_user(point)
+        )
+        own.flags.writeable = False
+        return own
 
     def _show_deadline(self) -> None:
         # A deadline enters the queue when the event before it fires, which would betray a hidden change.
@@ -200,7 +260,9 @@ class Engine:
 
     def _look_up_best(self) -> Best | None:
         self.ledger.flush()
-        return self.standings.for_algorithm()
+        best = self.standings.for_algorithm()
+        self._latest_best = best.point if best else None
+        return best and best._replace(point=self.space.to_box(best.point))
 
     def _observe(self, block: Block) -> None:
         self.standings.consider(block)
@@ -220,7 +282,7 @@ class Engine:
                     self.standings.detect()
             else:
                 for observer in self.observers:
-                    observer.on_report(Report(self.status.clock, message))
+                    observer.on_report(Report(self.status.clock, self.space.to_user(message)))
         self.status.messages.clear()
 
 

@@ -1,26 +1,29 @@
 """An algorithm against a live system."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dynsim._engine.best import Best
-from dynsim._engine.engine import MAX_SEED, Engine, World, too_short
+from dynsim._engine.engine import MAX_SEED, Engine, too_short
 from dynsim._engine.measures import find_observer
-from dynsim._engine.queue import EventQueue
-from dynsim._live.readings import checked_constraints, checked_values
-from dynsim._live.system import LiveView, describe_system
+from dynsim._live.desk import MOST_OUT
+from dynsim._live.entries import Reading, Source
+from dynsim._live.keeper import Keeper
+from dynsim._live.readings import RowChecker, checked_constraints, checked_values
+from dynsim._live.session import Plan, Session
+from dynsim._live.system import describe_system
 from dynsim._names.registry import ALGORITHMS, OBSERVERS
-from dynsim._objects.ownership import Claim
 from dynsim.components import DetectChanges, Tracker
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Floats
 from dynsim.core.errors import DynsimWarning, SettingError
-from dynsim.core.events import Change, Deadline
+from dynsim.core.naming import shown
 from dynsim.core.observer import Observer, Recommendation
 from dynsim.core.options import checked_number
 
@@ -28,14 +31,14 @@ _UNSEARCHED_CHANGES = 10
 
 
 class Online:
-    """Runs any algorithm against a live system: `ask` for points, measure them, `tell` their values.
+    """Runs any algorithm against a live system: `suggest` and `ingest` rows, or `ask` and `tell` arrays.
 
     It asks for the same points as a `Simulation` with the same seed that is given the same values and
     changes. A call that is refused changes nothing.
 
     Args:
         algorithm: an object, a class or a name.
-        bounds: one (low, high) pair per variable.
+        bounds: a (low, high) pair, a `Real` or an `Integer` per variable: in a list, or in a dict by name.
         maximize: whether higher values are better.
         constraints: how many constraint values come with each point. They are met where ≤ 0.
         informed: false if you cannot announce changes. The algorithm then asks for a known point now and
@@ -45,6 +48,7 @@ class Online:
         threshold, switching_cost, evaluate_past: as a `Scenario` has them, for algorithms that deploy.
         seed: fixes the algorithm's random numbers.
         observers: any that need no ground truth, such as `"trace"`.
+        journal: a file that stores every reading before it counts. If it exists, the run goes on from it.
 
     Attributes:
         algorithm: the object, whose state can be read between calls.
@@ -53,7 +57,7 @@ class Online:
     def __init__(
         self,
         algorithm: Algorithm | type[Algorithm] | str,
-        bounds: ArrayLike,
+        bounds: Any,
         *,
         maximize: bool = False,
         constraints: int = 0,
@@ -65,31 +69,27 @@ class Online:
         evaluate_past: Callable[[Floats], ArrayLike] | None = None,
         seed: int = 1,
         observers: Iterable[Observer | type[Observer] | str] = (),
+        journal: str | os.PathLike[str] | None = None,
     ) -> None:
-        self._columns = checked_number("Online: the number of constraints", constraints, 0, whole=True)
-        self._problem = describe_system(
-            bounds,
-            maximize,
-            self._columns > 0,
-            informed,
-            noisy,
-            period,
-            threshold,
-            switching_cost,
-            evaluate_past,
+        self._system = system = describe_system(
+            bounds, maximize, constraints, informed, noisy, period, threshold, switching_cost, evaluate_past
         )
-        self._bounds, self._period = bounds, int(period) if period else None
-        self.algorithm = self._running_algorithm = ALGORITHMS.build(algorithm)
-        copes = self.algorithm.__dynsim_follows_drift__ or isinstance(
-            self.algorithm, (Tracker, DetectChanges)
-        )
-        if not self._problem.informed and not copes:
-            self._running_algorithm = DetectChanges(self.algorithm)
-        self._seed = checked_number("The seed", seed, 0, MAX_SEED, whole=True)
+        self.algorithm = running = ALGORITHMS.build(algorithm)
+        copes = running.__dynsim_follows_drift__ or isinstance(running, (Tracker, DetectChanges))
+        if not system.problem.informed and not copes:
+            running = DetectChanges(running)
+        seed = checked_number("The seed", seed, 0, MAX_SEED, whole=True)
         self._observers = OBSERVERS.build_all(observers)
-        self._pending: Floats | None = None
+        self._rows = RowChecker(system)
+        self._asked: tuple[Floats, Session] | None = None
         self._why_none_pending = "call ask() first"
-        self._prepare()
+        self._keeper = Keeper(Plan(system, running, seed, self._observers), journal)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def __repr__(self) -> str:
         waiting = "" if self._pending is None else f", waiting for {len(self._pending)} values"
@@ -100,13 +100,14 @@ class Online:
     def best(self) -> Best | None:
         """The best point since the last change, by the feasibility rule. None before the first value."""
         best = self._engine.standings.best.latest
-        return best and best._replace(point=best.point.copy())
+        return best and best._replace(point=shown(self._system.problem, best.point))
 
     @property
     def recommendation(self) -> Recommendation | None:
         """The `point` that the algorithm would use now, with its estimate of the `value` if it has one."""
-        with self._running():
-            return self._engine.recommend()
+        with self._keeper.working(alters=False) as session:
+            advice = session.engine.recommend()
+        return advice and replace(advice, point=shown(self._system.problem, advice.point))
 
     @property
     def changes(self) -> int:
@@ -127,6 +128,44 @@ class Online:
         """Its first observer of a class, or of a registered name."""
         return find_observer(self._observers, kind)
 
+    def suggest(self, n: int = 1) -> list[dict[str, Any]]:
+        """n rows to measure, each with the variables and an `_id`. None while the algorithm rests.
+
+        Earlier rows need not have returned. If the algorithm has nothing else to offer, points repeat.
+        """
+        n, keeper = checked_number("suggest: n", n, 1, MOST_OUT, whole=True), self._keeper
+        self._refuse_while_asked("suggest")
+        with keeper.working() as session:
+            desk, issued = session.desk, []
+            keeper.unshown = [each for each in keeper.unshown if each in desk.out and not desk.is_stale(each)]
+            while len(keeper.unshown) < n and (number := desk.issue()) is not None:
+                keeper.unshown.append(number)
+                issued.append(keeper.wording.suggestion(number, desk.out[number].point))
+            keeper.store(issued, are_done=True)
+        rows = [
+            keeper.wording.naming.one(desk.out[each].point) | {"_id": each} for each in keeper.unshown[:n]
+        ]
+        del keeper.unshown[:n]
+        return rows
+
+    def ingest(self, rows: Any) -> None:
+        """Take rows, as dicts or a frame, with a `"value"` and any `"constraints"`. NaN or None is a failure.
+
+        They may come in any order. Altered variables say where the reading was really taken, and a row with
+        no `_id` is outside data. If one row is refused, all are.
+        """
+        self._refuse_while_asked("ingest")
+        desk = self._keeper.intact().desk
+        readings = self._rows.check(rows, desk.out, desk.next_id)
+
+        def source(number: int | None) -> Source:
+            return "outside" if number is None else "stale" if desk.is_stale(number) else "suggest"
+
+        with self._keeper.working() as session:
+            self._keeper.store_readings((each, source(each.id)) for each in readings)
+            for reading in readings:
+                session.take(reading)
+
     def ask(self, at_most: int | None = None) -> Floats:
         """The next (n, d) points to measure. There are none while the algorithm rests until a change.
 
@@ -139,57 +178,72 @@ class Online:
                 f"ask() came twice: first tell() the values of the {len(self._pending)} points that it gave, "
                 "which are still in .pending"
             )
-        with self._running():
-            waiting = self._engine.ask()
-        self._pending = np.empty((0, self._problem.dim)) if waiting is None else waiting[:at_most]
-        return self._pending.copy()
+        with self._keeper.working() as session:
+            waiting = session.desk.waiting()
+        points = np.empty((0, self._system.problem.dim)) if waiting is None else waiting[:at_most]
+        self._asked = points, session
+        return points.copy()
 
     def tell(self, values: ArrayLike, constraints: ArrayLike | None = None, *, partial: bool = False) -> None:
         """Give the (n,) values, and any (n, k) constraints, of the points asked. NaN means that one failed.
 
+        A pandas Series or frame is matched by its index, if that holds the points' numbers from 0.
+
         Args:
             partial: these are of the first points only. The next `ask` gives the others again.
         """
-        if self._pending is None:
-            raise SettingError(f"tell() has no points to take values for: {self._why_none_pending}")
-        told = checked_values(values, len(self._pending), partial)
-        limits, engine = checked_constraints(constraints, len(told), self._columns), self._engine
-        with self._running():
+        if (pending := self._pending) is None:
+            why = "an interruption dropped them, so ask() again" if self._asked else self._why_none_pending
+            raise SettingError(f"tell() has no points to take values for: {why}")
+        told = checked_values(values, len(pending), partial)
+        points, limits = (
+            pending[: len(told)],
+            checked_constraints(constraints, len(told), self._system.columns),
+        )
+        with self._keeper.working() as session:
+            self._keeper.store_readings(
+                (Reading(None, point, told[row], None if limits is None else limits[row]), "ask")
+                for row, point in enumerate(points)
+            )
+            self._asked, self._why_none_pending = None, "those of the last ask() have been told"
             if len(told):
-                engine.tell(self._pending[: len(told)], told, limits)
-                engine.settle()
-        self._pending, self._why_none_pending = None, "those of the last ask() have been told"
+                session.tell(points, told, limits)
 
     def change(self) -> None:
-        """Announce that the system has changed. Points that await `tell` are dropped."""
-        if not self._problem.informed:
+        """Announce that the system has changed. Points that await `tell` are dropped.
+
+        Rows that are out can still be ingested. They are stored, but not used.
+        """
+        if not self._system.problem.informed:
             raise SettingError("With informed=False changes are detected: leave it out to announce them")
-        with self._running():
-            engine = self._engine
-            if engine.ask() is None and self._period:  # A simulation's clock runs on through a rest.
-                engine.settle(until=engine.environment_start + self._period)
-            engine.fire(Change(engine.status.clock))
-        self._pending, self._why_none_pending = None, "change() dropped any that were asked, so ask() again"
-        if engine.unsearched == engine.standings.changes == _UNSEARCHED_CHANGES:
-            warnings.warn(too_short(engine), DynsimWarning, stacklevel=2)
+        with self._keeper.working() as session:
+            self._keeper.store([{"_event": "change"}])
+            self._asked, self._why_none_pending = None, "change() dropped any that were asked, so ask() again"
+            session.change()
+        if session.engine.unsearched == session.engine.standings.changes == _UNSEARCHED_CHANGES:
+            warnings.warn(too_short(session.engine), DynsimWarning, stacklevel=2)
 
-    def decide(self) -> Floats | None:
-        """Have the algorithm decide now, as at a deadline. Returns the (d,) solution in service, if any."""
-        with self._running():
-            self._engine.fire(Deadline(self._engine.status.clock))
-        deployed = self._engine.status.deployed
-        return None if deployed is None else deployed.copy()
+    def decide(self) -> Any:
+        """Have the algorithm decide now, as at a deadline. Returns the solution in service, if any."""
+        with self._keeper.working() as session:
+            deployed = session.decide()
+            self._keeper.store([self._keeper.wording.decision(deployed)], are_done=True)
+        return shown(self._system.problem, deployed)
 
-    def _prepare(self) -> None:
-        self._claim = Claim(self._running_algorithm, *self._observers)
-        self._engine = engine = Engine(
-            self._running_algorithm, self._problem, self._seed, EventQueue(), World()
-        )
-        engine.start(self._period or 0)
-        engine.open(self._observers, LiveView(engine, self._seed, self._bounds, self._period))
-        engine.listen(closely=False)
+    def close(self) -> None:
+        """Release the journal for another `Online`. All is stored already, so a program need not call it."""
+        self._keeper.close()
 
-    def _running(self) -> AbstractContextManager[None]:
-        if self._claim.is_lost(for_good=self._engine.has_begun):
-            self._prepare()
-        return self._engine.running()
+    @property
+    def _engine(self) -> Engine:
+        return self._keeper.intact().engine
+
+    @property
+    def _pending(self) -> Floats | None:
+        return self._asked[0] if self._asked and self._asked[1] is self._keeper.intact() else None
+
+    def _refuse_while_asked(self, method: str) -> None:
+        if self._pending is not None and len(self._pending):
+            raise SettingError(
+                f"{method}() came after ask(): first tell() the values of the points in .pending"
+            )

@@ -1,7 +1,7 @@
 """A line or a plane through a scenario, sampled off the clock and without a trace."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +11,13 @@ from dynsim._objects.copying import keeping_global_streams, snapshot
 from dynsim._pictures.moment import Moment
 from dynsim.core.batch import Floats, Mask, as_floats
 from dynsim.core.continuous import at_tick
-from dynsim.core.errors import SettingError, brief
+from dynsim.core.errors import SettingError, brief, suggest
+from dynsim.core.naming import Naming, labels
 from dynsim.core.options import checked_number
+from dynsim.core.problem import Problem
 from dynsim.core.scenario import Scenario, are_feasible, as_number
+
+Dims = int | str | Sequence[int | str] | None
 
 _LEAST_SIDE, _MOST_SIDE = 8, 1_000
 _TRIAL_POINTS = 8
@@ -43,14 +47,28 @@ class Landscape:
     optimum: float | None
 
 
-def read_dims(dims: int | Sequence[int] | None, dim: int) -> tuple[int, ...]:
-    """The one or two variables that a user asks for; by default the first."""
+def find_variables(dims: Dims, problem: Problem, usual: int) -> tuple[int, ...]:
+    """The columns of the variables that a user names or numbers; by default the first free ones."""
     if dims is None:
-        return (0, 1)[:dim]
-    given = list(dims) if isinstance(dims, (list, tuple, range, np.ndarray)) else [dims]
-    chosen = tuple(checked_number("Each of dims", each, 0, dim - 1, whole=True) for each in given)
-    if len(chosen) not in (1, 2) or len(set(chosen)) < len(chosen):
-        raise SettingError(f"dims must be one variable or two different ones, from 0, not {brief(dims)}")
+        return tuple(np.flatnonzero(problem.width)[:usual].tolist())
+    given, names = (
+        list(dims) if isinstance(dims, (list, tuple, range, np.ndarray)) else [dims],
+        labels(problem),
+    )
+    for each in given:
+        if isinstance(each, str) and each not in names:
+            raise SettingError(f"dims names {each!r}, which is no variable. {suggest(each, names[:50])}")
+    numbers = [names.index(each) if isinstance(each, str) else each for each in given]
+    return tuple(checked_number("Each of dims", each, 0, problem.dim - 1, whole=True) for each in numbers)
+
+
+def read_dims(dims: Dims, problem: Problem) -> tuple[int, ...]:
+    """The one or two variables of a landscape."""
+    chosen = find_variables(dims, problem, 2)
+    if len(chosen) not in (1, 2) or len(set(chosen)) < len(chosen) or not problem.width[list(chosen)].all():
+        raise SettingError(
+            f"dims must be one variable or two different ones, from 0 and not fixed, not {brief(dims)}"
+        )
     return chosen
 
 
@@ -74,13 +92,18 @@ def sample_landscape(
         if seconds is not None:
             affordable = (seconds / _seconds_per_point(scenario, anchor)) ** (1 / len(dims))
             side = int(min(side, max(_LEAST_SIDE, affordable)))
-        axes = [np.linspace(problem.lower[j], problem.upper[j], side) for j in dims]
+        spacings = [np.geomspace if moment.space.is_log[j] else np.linspace for j in dims]
+        axes = [
+            spaced(problem.lower[j], problem.upper[j], side) for spaced, j in zip(spacings, dims, strict=True)
+        ]
         grid = np.stack([each.ravel() for each in np.meshgrid(*axes)], axis=1)
         values, feasible = np.empty(len(grid)), np.empty(len(grid), bool)
         at_once = _NUMBERS_AT_ONCE // problem.dim + 1
         for rows in (slice(first, first + at_once) for first in range(0, len(grid), at_once)):
             points = np.tile(anchor, (len(grid[rows]), 1))
             points[:, dims] = grid[rows]
+            if problem.integer is not None:
+                points[:, problem.integer] = points[:, problem.integer].round()
             feasible[rows] = are_feasible(scenario, points)
             values[rows] = scenario.evaluate(points)
     values[~np.isfinite(values)] = np.nan
@@ -88,18 +111,18 @@ def sample_landscape(
     return Landscape(
         dims,
         axes,
-        words if problem.dim > len(dims) else "",
+        words if np.count_nonzero(problem.width) > len(dims) else "",
         values.reshape(shape),
         feasible.reshape(shape),
         optima,
-        None if optimum is None else as_number(scenario, "optimum", optimum),
+        None if optimum is None else as_number(moment.scenario, "optimum", optimum),
     )
 
 
 def _anchor(moment: Moment, through: ArrayLike | None, optima: Floats) -> tuple[Floats, str]:
     problem = moment.problem
     if through is not None:
-        point = as_floats(through)
+        point = as_floats(Naming(problem).plain(through)[0] if isinstance(through, Mapping) else through)
         if point is None or point.shape != (problem.dim,) or not np.isfinite(point).all():
             raise SettingError(
                 f"through must be a point of {problem.dim} finite numbers, not {brief(through)}"
@@ -111,9 +134,9 @@ def _anchor(moment: Moment, through: ArrayLike | None, optima: Floats) -> tuple[
         return moment.recommended, "the recommendation"
     if moment.best is not None:
         return moment.best.point, "the best point"
-    if moment.scenario.deployed is not None:
-        return moment.scenario.deployed, "the deployed solution"
-    return problem.lower + problem.width / 2, "the centre"
+    if moment.deployed is not None:
+        return moment.deployed, "the deployed solution"
+    return moment.space.centre(), "the centre"
 
 
 def _seconds_per_point(scenario: Scenario, point: Floats) -> float:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim._pictures.landscape import Landscape, read_dims, sample_landscape
+from dynsim._pictures.landscape import Dims, Landscape, read_dims, sample_landscape
 from dynsim._pictures.moment import Moment
 from dynsim.core.batch import Floats
+from dynsim.core.naming import labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,13 +32,13 @@ _STYLES: dict[str, dict[str, Any]] = {
 def draw(
     moment: Moment,
     *,
-    dims: int | Sequence[int] | None = None,
+    dims: Dims = None,
     through: ArrayLike | None = None,
     resolution: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """See `analysis.plot_simulation`."""
-    chosen = read_dims(dims, moment.problem.dim)
+    chosen = read_dims(dims, moment.problem)
     side, seconds = (_SIDES[len(chosen)], _SECONDS) if resolution is None else (resolution, None)
     landscape, ax = sample_landscape(moment, chosen, through, side, seconds), plain_axes(ax)
     if len(chosen) == 1:
@@ -46,19 +46,21 @@ def draw(
     else:
         _draw_plane(ax, landscape, moment.problem.maximize)
 
-    for number, members in enumerate(moment.algorithm.__dynsim_members__()):
+    for number, members in enumerate(moment.populations()):
         color = _POPULATION_COLORS[number % len(_POPULATION_COLORS)]
         style = {"s": 26, "color": color, "edgecolors": "black", "linewidths": 0.4}
         _mark(ax, landscape, members, "" if number else "populations", style)
     best = None if moment.best is None else moment.best.point
-    marks = moment.latest, landscape.optima, best, moment.recommended, moment.scenario.deployed
+    marks = moment.latest, landscape.optima, best, moment.recommended, moment.deployed
     for (label, style), points in zip(_STYLES.items(), marks, strict=True):
         _mark(ax, landscape, points, label, style)
     if ax.get_legend_handles_labels()[0]:
         _legend_below(ax)
 
     title = f"{type(moment.algorithm).__name__} on {type(moment.scenario).__name__}"
-    ax.set(xlabel=f"x{chosen[0]}", ylabel=f"x{chosen[1]}" if len(chosen) == 2 else "value")
+    ax.set_ylabel("value")
+    for axis, j in zip("xy", chosen, strict=False):
+        label_axis(ax, axis, labels(moment.problem)[j], moment.space.is_log[j])
     when = f"evaluation {moment.clock:,}, environment {moment.scenario.environment}"
     ax.set_title(
         f"{title}: {when}" + f"\nslice through {landscape.through}" * bool(landscape.through), size=10
@@ -74,6 +76,13 @@ def plain_axes(ax: Axes | None) -> Axes:
         ax = plt.subplots(figsize=(7, 4), layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def label_axis(ax: Axes, axis: str, name: str, is_log: bool) -> None:
+    """Make the "x" or "y" axis that of a variable, whose name stays text."""
+    getattr(ax, f"set_{axis}label")(name, parse_math=False)
+    if is_log:
+        getattr(ax, f"set_{axis}scale")("log")
 
 
 def _legend_below(ax: Axes) -> None:

@@ -5,11 +5,14 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 
-from dynsim._engine.problems import checked_past, checked_switching_cost, read_bounds
+from dynsim._engine.bounds import read_bounds
+from dynsim._engine.problems import checked_past, checked_switching_cost
 from dynsim._engine.queue import check_event
+from dynsim._engine.space import Space
 from dynsim.core.continuous import ContinuousScenario
 from dynsim.core.errors import ContractError, SettingError, brief
 from dynsim.core.events import Change, End, Event
+from dynsim.core.naming import name_variables
 from dynsim.core.problem import Problem
 from dynsim.core.scenario import Scenario, deploys, is_constrained, is_noisy, overrides
 
@@ -42,7 +45,7 @@ def check_definition(scenario: Scenario) -> None:
         raise SettingError(f"{name} sets maximise, but the attribute is spelt maximize")
 
 
-def describe(scenario: Scenario, notes: dict[str, None]) -> Problem:
+def describe(scenario: Scenario, notes: dict[str, None]) -> tuple[Problem, Space]:
     """The public face of a scenario that has been set up. Using a grant adds its sentence to `notes`."""
     scenario.__dynsim_check__()  # `setup` may have set some options.
     name, period = type(scenario).__name__, None
@@ -56,18 +59,22 @@ def describe(scenario: Scenario, notes: dict[str, None]) -> Problem:
                 raise SettingError(f"{name} must set {needed}, or define schedule()")
         period = scenario.period if first == later else None
     switches, grants = overrides(scenario, "switching_cost"), overrides(scenario, "evaluate_past")
-    return Problem(
-        *read_bounds(name, scenario.bounds),
+    space = read_bounds(name, scenario.bounds)
+    problem = space.describe(
         maximize=scenario.maximize,
         informed=(informed := scenario.informed),
         period=period if informed else None,
         constrained=is_constrained(scenario),
         threshold=scenario.threshold,
-        switching_cost=checked_switching_cost(name, scenario.switching_cost) if switches else None,
+        switching_cost=checked_switching_cost(name, scenario.switching_cost, space) if switches else None,
         deploys=deploys(scenario),
         noisy=is_noisy(scenario),
-        evaluate_past=checked_past(name, scenario.evaluate_past, notes) if informed and grants else None,
+        evaluate_past=checked_past(name, scenario.evaluate_past, space, notes)
+        if informed and grants
+        else None,
     )
+    name_variables(scenario, problem)
+    return problem, space
 
 
 def whole_schedule(scenario: Scenario) -> Iterator[Event]:

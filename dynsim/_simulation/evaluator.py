@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dynsim.core.batch import FLOAT, Floats, as_floats
-from dynsim.core.continuous import at_tick
+from dynsim.core.continuous import ContinuousScenario, at_tick
 from dynsim.core.errors import ContractError, brief
 from dynsim.core.scenario import Scenario, overrides
 
@@ -17,7 +17,7 @@ class Evaluator:
 
     def __init__(self, scenario: Scenario) -> None:
         self._name, self._scenario = type(scenario).__name__, at_tick(scenario, 1)
-        self._is_continuous = self._scenario is not scenario
+        self._is_continuous = isinstance(scenario, ContinuousScenario)
         # How many columns each kind of constraint has; None until the first batch shows it.
         self._columns: dict[str, int | None] = {
             method: None for method in ("constraints", "equalities") if overrides(scenario, method)

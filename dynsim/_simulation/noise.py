@@ -8,6 +8,7 @@ from dynsim._engine.engine import NOISE_STREAM, stream
 from dynsim._simulation.evaluator import Answer
 from dynsim.core.batch import Block, Floats
 from dynsim.core.errors import SettingError
+from dynsim.core.naming import in_arrays
 from dynsim.core.problem import Problem
 from dynsim.core.scenario import Scenario, as_number
 
@@ -24,7 +25,7 @@ class Noise:
         """The readings of (n, d) points with these (n,) true values and (n, k) true constraints."""
         self._truths.append((values, constraints))
         scenario, rng = self._scenario, self._of_values
-        if callable(noise := scenario.reading_noise):
+        if callable(noise := in_arrays(scenario).reading_noise):
             rows = zip(points.copy(), values.tolist(), strict=True)
             readings = np.array([as_number(scenario, "reading_noise", noise(*row, rng)) for row in rows])
         else:

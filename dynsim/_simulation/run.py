@@ -19,6 +19,7 @@ from dynsim.core.batch import Block, Floats
 from dynsim.core.continuous import ContinuousScenario
 from dynsim.core.errors import ContractError, DynsimWarning
 from dynsim.core.events import Change, End, Evaluation, Event, Note
+from dynsim.core.naming import shown
 from dynsim.core.observer import Observer, Recommendation
 from dynsim.core.scenario import Scenario
 
@@ -48,11 +49,11 @@ class Run(World):
         check_definition(scenario)
         scenario.deployed = None
         self._enter_environment(0, scenario.setup)
-        problem = describe(scenario, self.notes)
+        problem, space = describe(scenario, self.notes)
         self._evaluator = Evaluator(scenario)
         self._noise = Noise(scenario, problem, seed) if problem.noisy else None
         self._looks, self._next_look = looks(scenario), NEVER
-        self.engine = Engine(algorithm, problem, seed, EventQueue(whole_schedule(scenario)), self)
+        self.engine = Engine(algorithm, problem, space, seed, EventQueue(whole_schedule(scenario)), self)
         self._readmit()
         self.engine.start(max(scenario.period or 0, self._next_stop()))
         expects_changes = (
@@ -110,7 +111,8 @@ class Run(World):
             advice = found.point
         if isinstance(self._scenario, ContinuousScenario):
             best = None  # An old reading says nothing of today's landscape.
-        return Moment(self._scenario, engine.algorithm, engine.problem, *times, best, latest, reading, advice)
+        actors = self._scenario, engine.algorithm, engine.problem, engine.space
+        return Moment(*actors, *times, best, latest, reading, advice, engine.deployed)
 
     def _advance(self, stop: int, one_batch: bool) -> Event | None:
         """Go to the next event and return it. None if tick `stop`, a look or an addition comes first."""
@@ -138,10 +140,10 @@ class Run(World):
 
     def _look(self) -> bool:
         """If it is time, tell the observers what the algorithm recommends: failing that, the box's centre."""
-        engine, problem = self.engine, self.engine.problem
+        engine = self.engine
         if engine.status.clock < self._next_look:
             return False
-        centre = Recommendation(self._next_look, problem.lower + problem.width / 2, None)
+        centre = Recommendation(self._next_look, engine.space.centre(), None)
         recommendation, self._next_look = engine.recommend() or centre, next(self._looks)
         for observer in engine.observers:
             observer.on_recommendation(recommendation)
@@ -166,7 +168,7 @@ class Run(World):
         return block if self._noise is None else self._noise.truth_of(block)
 
     def deploy(self, point: Floats) -> None:
-        self._scenario.deployed = point
+        self._scenario.deployed = shown(self.engine.problem, point)
 
     def undergo(self, event: Event) -> None:
         if isinstance(event, Change):

@@ -43,7 +43,7 @@ class Simulation(Shown):
         observers: measures to add to the scenario's own.
 
     Attributes:
-        problem: what the algorithm knows of the scenario.
+        problem: what the algorithm knows of the scenario, in your own units.
         observers: the scenario's own, then the added ones.
         last_note: the note at which `run` last paused, or None.
     """

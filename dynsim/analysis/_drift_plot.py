@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dynsim._pictures.plot import plain_axes
-from dynsim._simulation.simulation import Simulation
+from dynsim._pictures.landscape import Dims, find_variables
+from dynsim._pictures.plot import label_axis, plain_axes
+from dynsim._simulation.simulation import Simulation, moment_of
 from dynsim.core.errors import SettingError
-from dynsim.core.options import checked_number
+from dynsim.core.naming import labels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,19 +20,18 @@ _DOTS: dict[str, Any] = {"s": 3, "color": "0.65", "linewidths": 0, "rasterized":
 _TRUTH: dict[str, Any] = {"color": "black", "linewidth": 1.0, "linestyle": "--", "zorder": 3}
 
 
-def plot_drift(simulation: Simulation, *, dims: int | Sequence[int] | None = None) -> Figure:
+def plot_drift(simulation: Simulation, *, dims: Dims = None) -> Figure:
     """A panel for the value and one for each variable: the readings, the recommendation, and the truth.
 
     It needs the `recommendations` observer, which a continuous or noisy scenario has by default.
 
     Args:
-        dims: the variables to show, from 0. By default the first three.
+        dims: the variables to show, by name or from 0. By default the first three.
     """
     import matplotlib.pyplot as plt
 
-    observer, dim = simulation.observer("recommendations"), simulation.problem.dim
-    given = range(min(dim, _USUAL_PANELS)) if dims is None else np.ravel(dims).tolist()
-    chosen = [checked_number("Each of dims", each, 0, dim - 1, whole=True) for each in given]
+    observer, is_log = simulation.observer("recommendations"), moment_of(simulation).space.is_log
+    chosen = find_variables(dims, simulation.problem, _USUAL_PANELS)
     if len(chosen) > _MOST_PANELS:
         raise SettingError(f"dims names {len(chosen)} variables, but the limit is {_MOST_PANELS}")
     looks, read = observer.recommendations(), observer.evaluations()
@@ -53,10 +52,10 @@ def plot_drift(simulation: Simulation, *, dims: int | Sequence[int] | None = Non
     top.set_title(f"{type(simulation.algorithm).__name__} on {type(simulation.scenario).__name__}", size=10)
 
     for panel, j in zip(panels, chosen, strict=True):
-        panel.scatter(read["time"], read[f"x{j}"], **_DOTS)
+        panel.scatter(read["time"], read.iloc[:, 3 + j], **_DOTS)
         panel.plot(looks["time"], [point[j] for point in looks["point"]], color="C3")
         panel.plot(looks["time"], [each[0, j] if len(each) else np.nan for each in looks["optima"]], **_TRUTH)
-        panel.set_ylabel(f"x{j}")
+        label_axis(panel, "y", labels(simulation.problem)[j], is_log[j])
     grid[-1, 0].set_xlabel("tick")
     figure.legend(loc="outside lower center", ncols=3, frameon=False, markerscale=3, fontsize="small")
     return figure

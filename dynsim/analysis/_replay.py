@@ -3,7 +3,6 @@
 import base64
 import math
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dynsim._objects.copying import keeping_global_streams, snapshot
-from dynsim._pictures.landscape import Landscape, read_dims, sample_landscape
+from dynsim._pictures.landscape import Dims, Landscape, read_dims, sample_landscape
 from dynsim._pictures.moment import Moment
 from dynsim._simulation.simulation import Simulation, moment_of
 from dynsim.analysis._pages import write_page
@@ -19,6 +18,7 @@ from dynsim.core.batch import Floats
 from dynsim.core.continuous import ContinuousScenario, at_tick
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change, Deadline, End
+from dynsim.core.naming import labels
 from dynsim.core.observer import Deployment, Observer
 from dynsim.core.scenario import are_feasible, as_number
 
@@ -37,7 +37,7 @@ def write_replay(
     path: str | os.PathLike[str],
     *,
     seed: int = 1,
-    dims: int | Sequence[int] | None = None,
+    dims: Dims = None,
 ) -> Path:
     """Run once, write a page that plays the run back, and return its path.
 
@@ -52,7 +52,7 @@ def write_replay(
         raise SettingError(f"A replay needs a file name that ends in .html, not {str(path)!r}")
     recorder = _Recorder()
     simulation = Simulation(scenario, algorithm, seed, [recorder])
-    recorder.record(read_dims(dims, simulation.problem.dim))
+    recorder.record(read_dims(dims, simulation.problem))
     result = simulation.run()
     algorithm_name, scenario_name = (
         given if isinstance(given, str) else type(built).__name__
@@ -92,6 +92,7 @@ class _Recorder(Observer):
 
     def record(self, dims: tuple[int, ...]) -> None:
         self._dims, simulation = dims, self.simulation
+        self._is_log = moment_of(simulation).space.is_log[list(dims)]
         if self._slice:
             self._record_slices()
         while not simulation.finished:
@@ -146,7 +147,8 @@ class _Recorder(Observer):
             measures = ("true value of the recommendation", "error of the recommendation")
         return {
             "axes": [
-                {"name": f"x{j}", "low": problem.lower[j], "high": problem.upper[j]} for j in self._dims
+                {"name": labels(problem)[j], "low": problem.lower[j], "high": problem.upper[j], "log": is_log}
+                for j, is_log in zip(self._dims, self._is_log.tolist(), strict=True)
             ],
             "maximize": problem.maximize,
             "hasOptimum": has_optimum,
@@ -170,12 +172,12 @@ class _Recorder(Observer):
             self._record_stretch(scene, shares, moment_of(simulation).next_event)
             event = simulation.step()
             if isinstance(event, Deadline) and scene.frames:
-                scene.frames[-1]["deployed"] = self._scaled(self.scenario.deployed)
+                scene.frames[-1]["deployed"] = self._scaled(moment_of(simulation).deployed)
             if isinstance(event, (Change, End)) or len(scene.frames) > 4 * self._frames_each:
                 scene.frames = _thinned(scene.frames, self._frames_each)
 
     def _frame(self, moment: Moment) -> dict[str, Any]:
-        populations = [each for each in moment.algorithm.__dynsim_members__() if len(each)][:_MOST_MEMBERS]
+        populations = moment.populations()[:_MOST_MEMBERS]
         room = _MOST_MEMBERS // max(1, len(populations))
         best = moment.best
         return {
@@ -185,7 +187,7 @@ class _Recorder(Observer):
             "latest": self._scaled(moment.latest),
             "best": self._scaled(best.point if best else None),
             "recommended": self._scaled(moment.recommended),
-            "deployed": self._scaled(self.scenario.deployed),
+            "deployed": self._scaled(moment.deployed),
         }
 
     def _scaled(self, points: Floats | None) -> list[int]:
@@ -193,7 +195,9 @@ class _Recorder(Observer):
         if points is None:
             return []
         problem = self.simulation.problem
-        unit = ((np.atleast_2d(points) - problem.lower) / problem.width)[:, self._dims]
+        rows = np.vstack([problem.lower, problem.upper, points])[:, self._dims]
+        rows[:, self._is_log] = np.log(rows[:, self._is_log])
+        unit = (rows[2:] - rows[0]) / (rows[1] - rows[0])
         return np.rint(_SCALE * unit[((unit >= 0) & (unit <= 1)).all(axis=1)]).astype(int).ravel().tolist()
 
     def _encoded(self, landscape: Landscape) -> dict[str, Any]:

@@ -1,9 +1,6 @@
 """The report: one HTML file that needs no network."""
 
-import base64
-import io
 import os
-import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -12,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from dynsim.analysis._curves import series_names
-from dynsim.analysis._pages import write_page
+from dynsim.analysis._journal_report import write_journal_report
+from dynsim.analysis._pages import picture, write_page
 from dynsim.analysis._plots import DRIFT_SERIES, plot_distributions, plot_over_time, plot_ranks, plot_recovery
 from dynsim.analysis._ranking import friedman, normalized_score, scott_knott
 from dynsim.analysis._samples import choose_metric, metric_names
@@ -25,12 +23,17 @@ from dynsim.experiments._loading import load
 def write_report(folder: str | os.PathLike[str], metric: str | None = None) -> Path:
     """Write `report.html` into a results folder, and return its path.
 
-    It gives the verdict, then tables, ranks, plots and settings.
+    It gives the verdict, then tables, ranks, plots and settings. Given the journal of a live run in place of
+    a folder, it writes a page on that run beside it, while it runs too.
 
     Args:
         metric: the one that the verdict, the ranks and the distributions rest on. By default each
             scenario's first.
     """
+    if (journal := Path(folder).expanduser()).is_file():
+        if metric is not None:
+            raise SettingError(f"{folder} is a file, and a journal has no metric to choose")
+        return write_journal_report(journal)
     results = load(folder, curves=True, details=True)
     if results.empty:
         raise SettingError(f"{folder} holds no runs yet")
@@ -105,16 +108,7 @@ def _plots(results: pd.DataFrame, scenario: str, metric: str) -> dict[str, str]:
 
 
 def _picture(draw: Callable[..., Any], rows: int = 0) -> str:
-    """A data address. Matplotlib's Figure is used without pyplot, so no window or backend is involved."""
-    from matplotlib.figure import Figure
-
-    figure, file = Figure(figsize=(5.6, max(3.8, 1 + 0.3 * rows)), layout="constrained"), io.BytesIO()
-    with warnings.catch_warnings():
-        # Long names and glyphs that the font lacks only spoil a label; the tables have them whole.
-        warnings.simplefilter("ignore", UserWarning)
-        draw(ax=figure.subplots())
-        figure.savefig(file, format="png", dpi=130)
-    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+    return picture(draw, (5.6, max(3.8, 1 + 0.3 * rows)), dpi=130)
 
 
 def _settings(results: pd.DataFrame, kind: str) -> list[dict[str, Any]]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dynsim._pictures.landscape import Dims
 from dynsim._pictures.plot import draw, plain_axes
 from dynsim._simulation.simulation import Simulation, moment_of
 from dynsim.analysis._plots import _titled
@@ -43,7 +43,7 @@ def plot_deployments(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
 def plot_simulation(
     simulation: Simulation,
     *,
-    dims: int | Sequence[int] | None = None,
+    dims: Dims = None,
     through: ArrayLike | None = None,
     resolution: int | None = None,
     ax: Axes | None = None,
@@ -54,7 +54,7 @@ def plot_simulation(
     With more variables than it shows, it draws a slice, and projects all points onto that.
 
     Args:
-        dims: the one or two variables to show, from 0. By default the first two.
+        dims: the one or two variables to show, by name or from 0. By default the first two.
         through: the (d,) point at which the others are held. By default a true optimum, or else the best.
         resolution: the points along each variable. By default 150, or 500 for one, and fewer if the
             objective is so slow that they would take over three seconds.

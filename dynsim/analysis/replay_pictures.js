@@ -70,7 +70,8 @@ function picture(scene) {
 function drawLandscape(frame) {
   const scene = scenes[frame.scene], [low, high] = scene.range || [0, 1], pad = 0.05 * (high - low) || 1;
   const [across, up = { name: "value", low: low - pad, high: high + pad }] = run.axes;
-  const along = axis => share => short(axis.low + share * (axis.high - axis.low));
+  const along = axis => share => short(
+    axis.log ? axis.low * (axis.high / axis.low) ** share : axis.low + share * (axis.high - axis.low));
   const title = up.name + (scene.through ? `, in a slice through ${scene.through}` : "");
   const { pen, x, y, width, height } = chart(byId("landscape"), title, across.name, along(across), along(up));
   pen.drawImage(scene.picture ||= picture(scene), x(0), y(1), width, height);

@@ -47,6 +47,7 @@ class Algorithm(Configurable):
     rng: np.random.Generator
     _status: Status
     __dynsim_follows_drift__ = False  # True if it needs no word of any change, so no detector either.
+    __dynsim_keeps_max_step__ = False  # True if it copes with points that are cut short: see `batch.points`.
 
     def start(self) -> Search | None:
         """Prepare for a run. It may yield points, as `search` does."""
@@ -134,6 +135,13 @@ class Algorithm(Configurable):
         """The value that it expects at the (d,) recommended `point`, in the scenario's sign, if any."""
         best = self._status.best()
         return best.value if best is not None and np.array_equal(best.point, point) else None
+
+    def __dynsim_spare__(self) -> ArrayLike | None:
+        """Another (d,) point worth reading while a live system still owes its batch, if it has one."""
+        return None
+
+    def __dynsim_hear__(self, batch: Batch, is_spare: bool) -> None:
+        """Take in a live system's readings that answer no `yield`: of spare points, or from outside."""
 
     def __dynsim_members__(self) -> list[Floats]:
         """Each population's (n, d) points, for a picture. By default, an array called `population`."""

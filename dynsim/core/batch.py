@@ -19,7 +19,7 @@ class Batch(Shown):
     """The answer to one `yield`. Its arrays are the algorithm's to keep or to alter.
 
     Attributes:
-        points: (n, d), a copy of what was yielded.
+        points: (n, d), a copy of what was yielded; but where a machine fell short, the point it reached.
         values: (n,) in the scenario's own sign; NaN for rows that were not evaluated.
         costs: (n,), lower is better; +inf for NaN and for rows that were not evaluated.
         count: how many rows were evaluated. They come first; a change cut off the rest.
@@ -147,10 +147,19 @@ def as_floats(given: Any) -> Floats | None:
     if type(given) is np.ndarray and given.dtype is FLOAT:
         return given.copy()
     try:
-        array = np.asarray(given)
+        array = np.asarray(unmasked(given))
     except (TypeError, ValueError):
         return None
     return np.array(array, dtype=float, order="C") if array.dtype.kind in "fiub" else None
+
+
+def unmasked(given: Any) -> Any:
+    """`given` with NaN for any masked entry, whose hidden number `np.asarray` would lay bare."""
+    if isinstance(given, (list, tuple)) and not {*map(type, given)} <= {float, int, np.ndarray, np.float64}:
+        return [unmasked(each) for each in given]
+    if type(given) is not np.ndarray and isinstance(given, np.ndarray) and np.ma.is_masked(given):
+        return np.where(np.ma.getmaskarray(given), np.nan, np.ma.getdata(given))
+    return given
 
 
 def _violation(constraints: Floats, count: int) -> Floats:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from dynsim.core.batch import Floats, Indices
 from dynsim.core.errors import ContractError, SettingError
 from dynsim.core.events import Event
+from dynsim.core.naming import as_points, each_point, in_arrays
 from dynsim.core.options import option
 from dynsim.core.scenario import MAX_PERIOD, Scenario, as_number, deploys, overrides
 
@@ -30,17 +31,17 @@ class ContinuousScenario(Scenario):
         *("period", "environments", "informed", "threshold", "deadline"),
     )
 
-    def objective(self, x: Floats, t: int) -> Any:
+    def objective(self, x: Any, t: int) -> Any:
         """The true value of one point of shape (d,) at tick `t`."""
         if not overrides(self, "evaluate"):
             raise ContractError(f"{type(self).__name__} must define objective(x, t) or evaluate(points, t)")
-        return np.asarray(self.evaluate(np.array(x, dtype=float, ndmin=2), np.array([t])))[0]
+        return np.asarray(self.evaluate(as_points(x), np.array([t])))[0]
 
     def evaluate(self, points: Floats, t: Indices) -> ArrayLike:
         """The (n,) true values of (n, d) points at (n,) ticks. Override it for speed."""
-        values = np.empty(len(points))
+        values, rows = np.empty(len(points)), each_point(points)
         for row, tick in enumerate(np.broadcast_to(t, len(points)).tolist()):
-            value = self.objective(points[row], tick)
+            value = self.objective(rows[row], tick)
             values[row] = value if isinstance(value, float) else as_number(self, "objective", value)
         return values
 
@@ -94,8 +95,9 @@ class Instant:
 
 
 def at_tick(scenario: Scenario, tick: Any) -> Any:
-    """`scenario` as it is at that tick, or at its first. An ordinary one has only its present state."""
-    return Instant(scenario, max(1, tick)) if isinstance(scenario, ContinuousScenario) else scenario
+    """`scenario` in plain arrays, as at that tick or at its first. An ordinary one has only its present."""
+    plain = in_arrays(scenario)
+    return Instant(plain, max(1, tick)) if isinstance(scenario, ContinuousScenario) else plain
 
 
 def refuse_continuous(who: object, scenario: Scenario) -> None:

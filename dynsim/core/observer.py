@@ -44,7 +44,7 @@ class Recommendation:
     """At `time`, the algorithm would use the (d,) `point`. `value` is its own estimate there, or None."""
 
     time: int
-    point: Floats
+    point: Any  # From an `Online` with named variables, a dict.
     value: float | None
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dynsim.core.batch import Floats
+from dynsim.core.batch import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,13 @@ class Problem:
         evaluate_past: if the scenario grants it, a free function from (n, d) points to their (k, n)
             values in the last k environments, oldest first. It is None where changes are hidden.
         noisy: whether reading a point twice may give two values. How much they differ is not told.
+        names: those of the variables, or None.
+        integer: (d,), which variables are rounded to whole numbers; or None if none is.
+        start: (d,), the system's present setting, or None.
+        max_step: a function from a (d,) point to the (d,) longest steps from it, or None if all are free.
+
+    An algorithm's has no fixed variable, has the logarithm (base 10) of a logarithmic one, and reaches half
+    a unit beyond an integer's range. A simulation's has all the variables, in the user's own units.
     """
 
     lower: Floats
@@ -36,6 +43,10 @@ class Problem:
     deploys: bool = False
     evaluate_past: Callable[[Floats], Floats] | None = None
     noisy: bool = False
+    names: tuple[str, ...] | None = None
+    integer: Mask | None = None
+    start: Floats | None = None
+    max_step: Callable[[Floats], Floats] | None = None
 
     @property
     def dim(self) -> int:

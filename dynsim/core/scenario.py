@@ -6,9 +6,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim.core.batch import Floats, Mask
+from dynsim.core.batch import Floats, Mask, unmasked
 from dynsim.core.errors import ContractError, SettingError, brief
 from dynsim.core.events import Change, Deadline, End, Event
+from dynsim.core.naming import as_points, each_point, in_arrays
 from dynsim.core.options import Configurable, checked_number, option
 
 MAX_PERIOD = 10**12
@@ -23,7 +24,8 @@ class Scenario(Configurable):
     attribute can be overridden by a keyword: `Drift(period=500)`.
 
     Attributes:
-        bounds: one (low, high) pair per variable.
+        bounds: a (low, high) pair, a `Real` or an `Integer` per variable: in a list, or in a dict by name.
+            With names, one point is a dict, and `points` are a structured array.
         reading_noise: the standard deviation of what the algorithm reads, or a method `(x, value, rng)`
             that returns the reading, which may be NaN. Observers get the truth.
         constraint_reading_noise: a standard deviation for all constraints, or one for each.
@@ -45,7 +47,7 @@ class Scenario(Configurable):
     constraint_reading_noise: Any = option(0.0, "deviation of each constraint's reading", kind=object)
 
     environment: int = 0
-    deployed: Floats | None = None
+    deployed: Any = None
     __dynsim_not_options__: ClassVar[tuple[str, ...]] = ("environment", "deployed")
 
     def setup(self, rng: np.random.Generator) -> None:
@@ -54,16 +56,16 @@ class Scenario(Configurable):
     def change(self, rng: np.random.Generator) -> None:
         """Turn the landscape into that of `self.environment`, which has just gone up by one."""
 
-    def objective(self, x: Floats) -> Any:
+    def objective(self, x: Any) -> Any:
         """The value of one point of shape (d,). NaN counts as the worst value."""
         if not overrides(self, "evaluate"):
             raise ContractError(f"{type(self).__name__} must define objective(x) or evaluate(points)")
-        return np.asarray(self.evaluate(np.array(x, dtype=float, ndmin=2)))[0]
+        return np.asarray(self.evaluate(as_points(x)))[0]
 
     def evaluate(self, points: Floats) -> ArrayLike:
         """The (n,) values of (n, d) points. Override it in place of `objective` for speed."""
         values = np.empty(len(points))
-        for row, x in enumerate(points):
+        for row, x in enumerate(each_point(points)):
             value = self.objective(x)
             values[row] = value if isinstance(value, float) else as_number(self, "objective", value)
         return values
@@ -161,8 +163,9 @@ def deployed_standing(scenario: Scenario) -> Standing | None:
         return None
     environment, known_point, standing = vars(scenario).get("_standing", (None, None, None))
     if environment != scenario.environment or known_point is not point:
-        value = as_number(scenario, "evaluate", scenario.evaluate(point[None].copy()))
-        feasible = bool(are_feasible(scenario, point[None])[0])
+        plain = in_arrays(scenario)
+        value = as_number(scenario, "evaluate", plain.evaluate(plain.deployed[None].copy()))
+        feasible = bool(are_feasible(plain, plain.deployed[None])[0])
         threshold = scenario.threshold
         meets = threshold is None or (value >= threshold if scenario.maximize else value <= threshold)
         standing = Standing(value, feasible, feasible and meets and not np.isnan(value))
@@ -211,7 +214,7 @@ def as_number(owner: Scenario | str, method: str, value: Any) -> float:
     if isinstance(value, float):
         return float(value)
     try:
-        array = np.asarray(value)
+        array = np.asarray(unmasked(value))
         if array.size == 1 and array.dtype.kind in "fiubO":
             return float(array.item())
         got = f"an array of shape {array.shape}" if array.size != 1 else brief(value)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from dynsim.core.batch import Floats
 from dynsim.core.continuous import refuse_continuous
+from dynsim.core.naming import shown
 from dynsim.core.observer import Deployment, Environment, Observer
 from dynsim.core.result import Curve
 from dynsim.core.scenario import deployed_standing
@@ -62,7 +63,13 @@ class Deployments(Observer):
             cost = switching_cost(deployment.previous, deployment.point)
         value = standing.value if standing else math.nan
         self._entries.append(
-            _Entry(deployment.time, self.scenario.environment, deployment.point, value, cost)
+            _Entry(
+                deployment.time,
+                self.scenario.environment,
+                shown(self.simulation.problem, deployment.point),
+                value,
+                cost,
+            )
         )
         self._unscored_costs.append(cost)
 

@@ -7,6 +7,7 @@ import numpy as np
 from dynsim.core.batch import Block, Floats, Mask, as_floats
 from dynsim.core.continuous import refuse_continuous
 from dynsim.core.errors import ContractError, brief
+from dynsim.core.naming import in_arrays
 from dynsim.core.observer import Environment, Observer, Report
 from dynsim.core.options import option
 from dynsim.core.result import Curve
@@ -54,13 +55,11 @@ class PeakRatio(Observer):
 
     def on_report(self, report: Report) -> None:
         self._enter()
-        points, problem = report.points, self.simulation.problem
+        points, problem, plain = report.points, self.simulation.problem, in_arrays(self.scenario)
         counts = np.all((problem.lower <= points) & (points <= problem.upper), axis=1) & are_feasible(
-            self.scenario, points
+            plain, points
         )
-        good = points[
-            counts & (self._sign * np.asarray(self.scenario.evaluate(points.copy())) <= self._good_enough)
-        ]
+        good = points[counts & (self._sign * np.asarray(plain.evaluate(points.copy())) <= self._good_enough)]
         found = self._finds(good).any(axis=0) & np.isfinite(self._reached)
         self._reported = np.minimum(self._reported, np.where(found, report.time, np.inf))
 
@@ -103,14 +102,16 @@ class PeakRatio(Observer):
         scenario, dim = self.scenario, self.simulation.problem.dim
         if self._open == scenario.environment:
             return
-        optima = as_floats(given := scenario.optima())
+        optima = as_floats(given := in_arrays(scenario).optima())
         if optima is None or optima.shape[1:] != (dim,) or not len(optima):
             name = type(scenario).__name__
             raise ContractError(
                 f"A peak ratio needs {name}.optima() to give (m, {dim}) points, not {brief(given)}"
             )
         best = scenario.optimum()
-        best = as_number(scenario, "optimum", scenario.evaluate(optima[:1].copy()) if best is None else best)
+        best = as_number(
+            scenario, "optimum", in_arrays(scenario).evaluate(optima[:1].copy()) if best is None else best
+        )
         self._open, self._optima, self._sign = (
             scenario.environment,
             optima,

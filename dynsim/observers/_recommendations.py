@@ -7,6 +7,7 @@ import numpy as np
 
 from dynsim.core.batch import Block, Floats
 from dynsim.core.continuous import ContinuousScenario, at_tick
+from dynsim.core.naming import labels
 from dynsim.core.observer import Observer, Recommendation
 from dynsim.core.result import Curve
 from dynsim.core.scenario import are_feasible, as_number
@@ -114,13 +115,12 @@ class Recommendations(Observer):
         return pd.DataFrame(self._looks, columns=columns)
 
     def evaluations(self) -> "pd.DataFrame":
-        """At most 3,000, evenly spread: `time`, the true `value`, the `reading`, `x0`, `x1`…"""
+        """At most 3,000, evenly spread: `time`, the true `value`, the `reading`, and the variables."""
         import pandas as pd
 
-        variables = [f"x{j}" for j in range(self.simulation.problem.dim)]
-        return pd.DataFrame(self._kept, columns=["time", "value", "reading", *variables]).astype(
-            {"time": int}
-        )
+        first = ["time", "value", "reading"]
+        columns = first + labels(self.simulation.problem, taken=first)
+        return pd.DataFrame(self._kept, columns=columns).astype({"time": int})
 
     def _optimum(self, ticks: Any) -> Floats:
         scenario: Any = self.scenario

@@ -1,5 +1,6 @@
 """Every evaluation, with the step that asked for it."""
 
+import itertools
 from collections import Counter, deque
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from dynsim.core.batch import Block
 from dynsim.core.events import Note
+from dynsim.core.naming import labels, shown
 from dynsim.core.observer import Deployment, Environment, Observer
 from dynsim.core.options import option
 from dynsim.core.scenario import Scenario
@@ -34,8 +36,9 @@ class Trace(Observer):
             "value",
             *["violation"] * problem.constrained,
             *["reading"] * self._is_noisy,
-            *(f"x{j}" for j in range(problem.dim)),
         ]
+        self._variables = labels(problem, taken=["time", "environment", "step", "path", *self._columns])
+        self._columns += self._variables
         # A ring, whose rows are the tick, the environment, the step's number and then those columns.
         width = 3 + len(self._columns)
         self._rows = np.empty((min(self.limit, _MOST_NUMBERS // width), width))
@@ -66,14 +69,14 @@ class Trace(Observer):
         self._events.append((note.time, self.scenario.environment, note.name, note.details))
 
     def on_deployment(self, deployment: Deployment) -> None:
-        details = {"point": deployment.point}
+        details = {"point": shown(self.simulation.problem, deployment.point)}
         self._events.append((deployment.time, self.scenario.environment, "deployment", details))
 
     def on_environment_end(self, environment: Environment) -> None:
         self._events.append((environment.end, environment.number, "end of environment", {}))
 
     def evaluations(self) -> "pd.DataFrame":
-        """A row per evaluation: `time`, `environment`, `step`, `path`, `value`, any `violation`, `x0`, `x1`…
+        """A row per evaluation: `time`, `environment`, `step`, `path`, `value`, any `violation`, the point.
 
         `path` lists the algorithm's methods that led to it. `value` is the truth, in the scenario's own sign.
         Under noise there is the `reading` too.
@@ -84,7 +87,12 @@ class Trace(Observer):
         times, environments, numbers = rows[:, :3].astype(np.int64).T
         steps, paths = np.array(list(self._steps), dtype=object).reshape(-1, 2)[numbers].T
         first = pd.DataFrame({"time": times, "environment": environments, "step": steps, "path": paths})
-        return first.join(pd.DataFrame(rows[:, 3:], columns=self._columns))
+        frame, integer = (
+            first.join(pd.DataFrame(rows[:, 3:], columns=self._columns)),
+            self.simulation.problem.integer,
+        )
+        whole = [] if integer is None else itertools.compress(self._variables, integer)
+        return frame.astype({name: int for name in whole if (frame[name].abs() < 2**62).all()})
 
     def events(self) -> "pd.DataFrame":
         """A row per note, deployment and end of an environment: `time`, `environment`, `name`, `details`."""

@@ -16,6 +16,7 @@ from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError
 from dynsim.core.scenario import Scenario
+from dynsim.core.variables import Integer, Real
 from dynsim.testing._tools import Check, Log, leaving_no_trace, require, run_suite, same
 
 _SMALL_BUDGET = {"period": 8, "environments": 5}  # For an algorithm that fits a model at every evaluation.
@@ -86,18 +87,50 @@ class _Walled(_Bowl):
         return (points[:, :1] - self.lower[0]) / (self.upper[0] - self.lower[0]) - self.center[0] - 0.1
 
 
+class _Named(_Bowl):
+    """The bowl's place is taken by variables of every kind."""
+
+    bounds: Any = {
+        "volts": Real(0, 10, start=4.2),
+        "gain": Real(1e-4, 1, log=True),
+        "length": 3.5,
+        "stages": Integer(1, 8),
+    }
+
+    def setup(self, rng: np.random.Generator) -> None:
+        self.lower, self.upper, self.center = np.zeros(3), np.ones(3), rng.uniform(0.3, 0.7, 3)
+
+    def values(self, points: Any, center: Floats) -> Floats:
+        return super().values(_units(points), center)
+
+
+class _NamedDeployed(_Deployed, _Named):
+    def switching_cost(self, old: Any, new: Any) -> float:
+        return super().switching_cost(_units(old)[0], _units(new)[0])
+
+
+class _NamedWalled(_Walled, _Named):
+    def constraints(self, points: Any) -> Floats:
+        return super().constraints(_units(points))
+
+
+def _units(named: Any) -> Floats:
+    return np.column_stack([named["volts"] / 10, 1 + np.log10(named["gain"]) / 4, named["stages"] / 8])
+
+
 def _copy(algorithm: Any) -> Algorithm:
     return fresh_copy(ALGORITHMS.build(algorithm))
 
 
-def _start(algorithm: Algorithm, **options: Any) -> tuple[Simulation, Log]:
+def _start(algorithm: Algorithm, is_named: bool = False, **options: Any) -> tuple[Simulation, Log]:
     log = Log()
     if isinstance(getattr(algorithm, "algorithm", algorithm), (BayesianOptimizer, DriftGP)):
         options = _SMALL_BUDGET | options | {"environments": _SMALL_BUDGET["environments"]}
-    for kind in (_Bowl, _Deployed):
+    *kinds, last = (_Named, _NamedDeployed, _NamedWalled) if is_named else (_Bowl, _Deployed, _Walled)
+    for kind in kinds:
         with contextlib.suppress(SettingError):
             return Simulation(kind(**options), algorithm, observers=[log]), log
-    return Simulation(_Walled(**options), algorithm, observers=[log]), log
+    return Simulation(last(**options), algorithm, observers=[log]), log
 
 
 def _points(algorithm: Algorithm, **options: Any) -> Floats:
@@ -159,6 +192,13 @@ def works_on_any_box(algorithm: Any) -> None:
     )
 
 
+def works_on_any_variables(algorithm: Any) -> None:
+    """It runs on named, logarithmic, integer and fixed variables, from their start."""
+    simulation, log = _start(_copy(algorithm), is_named=True)
+    simulation.run()
+    require(log.column("usable")[1:].any(), "on named variables, no point of its own was inside the bounds")
+
+
 def survives_awkward_values(algorithm: Any) -> None:
     """It runs on through NaN, infinity and plateaus."""
     _require_an_error_measure(algorithm, "with NaN in part of the box", terrain="holes")
@@ -195,6 +235,7 @@ ALGORITHM_CHECKS: tuple[Check, ...] = (
     leaves_no_trace,
     works_in_either_direction,
     works_on_any_box,
+    works_on_any_variables,
     survives_awkward_values,
     survives_cut_batches,
     survives_hidden_changes,
@@ -203,6 +244,6 @@ ALGORITHM_CHECKS: tuple[Check, ...] = (
 
 
 def check_algorithm(algorithm: Any) -> None:
-    """Run all of `ALGORITHM_CHECKS` on an object, a class or a name. It costs about 19,000 evaluations."""
+    """Run all of `ALGORITHM_CHECKS` on an object, a class or a name. It costs about 20,000 evaluations."""
     built = ALGORITHMS.build(algorithm)
     run_suite(ALGORITHM_CHECKS, built, type(built).__name__)

@@ -24,6 +24,7 @@ class _Prober(Algorithm):
 
     size = _POINTS
     count = _POINTS
+    __dynsim_keeps_max_step__ = True
 
     def start(self) -> None:
         self.points = self.rng.uniform(self.problem.lower, self.problem.upper, (_POINTS, self.problem.dim))

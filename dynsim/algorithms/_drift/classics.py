@@ -25,9 +25,13 @@ class SPSA(Follower):
     def search(self) -> Search:
         while True:
             signs = np.where(self.rng.random(self.problem.dim) < 0.5, -1.0, 1.0)
-            ahead, behind = yield from self.read(self.center + np.outer([self.probe, -self.probe], signs))
+            room = math.inf if (reach := self.reach()) is None else reach / 3  # For two probes and a step.
+            _, (ahead, behind) = yield from self.read(
+                self.center + np.outer([1, -1], signs * np.minimum(self.probe, room))
+            )
             if not math.isnan(step := self.gain * (ahead - behind) / (2 * self.probe)):
-                self.center = (self.center - min(max(step, -self.limit), self.limit) * signs).clip(0, 1)
+                steps = np.copysign(np.minimum(min(abs(step), self.limit), room), step)
+                self.center = (self.center - steps * signs).clip(0, 1)
 
 
 class ExtremumSeeking(Follower):
@@ -50,7 +54,7 @@ class ExtremumSeeking(Follower):
     def search(self) -> Search:
         speeds = self.amplitude * np.sqrt(self.frequencies)
         while True:
-            (cost,) = yield from self.read(self.trail[-1][None])
+            (self.trail[-1],), (cost,) = yield from self.read(self.trail[-1][None])
             if not math.isnan(cost):
                 self.level = cost if math.isnan(self.level) else self.level
                 self.level += (cost - self.level) / (10 * self.sampling)
@@ -76,7 +80,7 @@ class PerturbAndObserve(Follower):
 
     def search(self) -> Search:
         while True:
-            (cost,) = yield from self.read(self.point[None])
+            (self.point,), (cost,) = yield from self.read(self.point[None])
             if cost >= self.last:
                 self.directions[self.variable] *= -1
             self.last = self.last if math.isnan(cost) else cost

@@ -10,7 +10,7 @@ from dynsim.algorithms._drift.follower import Follower
 from dynsim.components._surrogates.dataset import latin_hypercube
 from dynsim.components._surrogates.threads import one_thread
 from dynsim.core.algorithm import Search
-from dynsim.core.batch import Floats
+from dynsim.core.batch import Batch, Floats
 from dynsim.core.options import option
 from dynsim.core.steps import initializing
 
@@ -42,7 +42,7 @@ class DriftGP(Follower):
         dim = self.problem.dim
         while len(self.readings) < min(dim + 2, self.window):
             design = self.center + 0.5 * (latin_hypercube(self.rng, dim + 2, dim) - 0.5)
-            yield from initializing(self.observe(design))
+            yield from initializing(self.observe(design.clip(0, 1)))
         while True:
             with one_thread():
                 self.learn()
@@ -52,9 +52,7 @@ class DriftGP(Follower):
 
     def observe(self, points: Floats) -> Search:
         """Read (n, d) points of the unit box, and keep those that get a value."""
-        ticks = self.clock + 1 + np.arange(len(points))
-        costs = yield from self.read(points)
-        self.readings.extend(np.column_stack([points, ticks, costs])[~np.isnan(costs)])
+        self._keep(*(yield from self.read(points if self.lattice is None else self.lattice.snap(points))))
 
     def learn(self) -> None:
         """Condition on the readings, and now and then fit the parameters anew."""
@@ -89,6 +87,19 @@ class DriftGP(Follower):
             best = candidates[(means - weight * deviations).argmin()]
             candidates = np.concatenate([[best], best + self.rng.normal(0, spread, shape)]).clip(0, 1)
         return best
+
+    def __dynsim_spare__(self) -> Floats:
+        if not hasattr(self, "_factor") or not self.readings:
+            return self.to_box(self.center + 0.5 * (self.rng.random(self.problem.dim) - 0.5))
+        with one_thread():
+            return self.to_box(self.least(self.weight * self.rng.uniform(0.5, 3)))
+
+    def __dynsim_hear__(self, batch: Batch, is_spare: bool) -> None:
+        self._keep(self.to_unit(batch.points), batch.costs)
+
+    def _keep(self, points: Floats, costs: Floats) -> None:
+        ticks = self.clock - np.arange(len(points))[::-1]
+        self.readings.extend(np.column_stack([points, ticks, costs])[np.isfinite(costs)])
 
     def _condition(self, parameters: Floats) -> float:
         """Returns minus the log likelihood, with the prior mean and the signal's variance at their best."""

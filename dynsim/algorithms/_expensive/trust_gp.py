@@ -85,7 +85,7 @@ class TrustGP(BayesianOptimizer):
         dim = self.problem.dim
         candidates = self.rng.random((dim, _CANDIDATES, dim))
         remoteness = self.summits.distances(candidates.reshape(-1, dim)).min(axis=1).reshape(dim, -1)
-        points = candidates[np.arange(dim), remoteness.argmax(axis=1)]
+        points = self._unrepeated(candidates[np.arange(dim), remoteness.argmax(axis=1)])
         fitness = yield from self.observe(points)
         if (fitness > -np.inf).any():
             self.found(points[fitness.argmax()], fitness.max(), _SCOUT_RADIUS)
@@ -102,6 +102,7 @@ class TrustGP(BayesianOptimizer):
             self.model = self.learn()
             surface = Surface(self.model, self.parts.acquisition)
             point = self.parts.maximizer.maximize(surface, summit.region, summit.position, self.rng)
+            (point,) = self._unrepeated(point[None])
             here, there = surface.values(np.array([summit.position, point]))
         for fitness in (yield from self.observe(point[None])):
             summit.tried(point, fitness)

@@ -83,8 +83,11 @@ class CMA(Tracker):
         return mean.clip(0, WIDTH), WIDTH * self.warm_sigma if self.warm_sigma else sigma
 
     def restart_cold(self, size: int) -> None:
-        """Begin at a random point, with `size` samples per generation."""
-        mean = self.rng.uniform(0, WIDTH, self.problem.dim)
+        """Begin at a random point, or the first time at any `start`, with `size` samples per generation."""
+        problem = self.problem
+        mean = self.rng.uniform(0, WIDTH, problem.dim)
+        if problem.start is not None and self.rank[1] == math.inf and not self.trail:
+            mean = WIDTH * (problem.start - problem.lower) / problem.width
         self.strategy = quiet_strategy(mean, WIDTH * self.sigma, self.rng, popsize=size)
 
     def consider(self, batch: Batch) -> None:

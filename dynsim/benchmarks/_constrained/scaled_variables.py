@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim._engine.problems import read_bounds
+from dynsim._engine.bounds import read_bounds
 from dynsim._names.registry import SCENARIOS
 from dynsim._simulation.definition import check_definition
 from dynsim.core.batch import Floats, as_floats
@@ -59,7 +59,12 @@ class ScaledVariables(Scenario):
             raise SettingError(
                 f"{name}: factors must be a dict such as {{0: [1, 1.1]}}, not {brief(self.factors)}"
             )
-        dim = len(read_bounds(type(static).__name__, static.bounds)[0])
+        space = read_bounds(type(static).__name__, static.bounds)
+        if space.variables.names or space.variables.integer is not None:
+            raise SettingError(
+                f"{type(self).__name__} scales an array of reals, not named or integer variables"
+            )
+        dim = space.variables.dim
         for variable, row in self.factors.items():
             if variable not in range(dim):
                 raise SettingError(

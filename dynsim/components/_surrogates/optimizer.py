@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dynsim.components._deployment.regions import Region
+from dynsim.components._points.lattice import Lattice
 from dynsim.components._surrogates.acquisition import Acquisition, Surface, Surrogate
 from dynsim.components._surrogates.catalog import ACQUISITIONS, KERNELS, MAXIMIZERS, SELECTIONS
 from dynsim.components._surrogates.dataset import Dataset, latin_hypercube, pooled
@@ -27,6 +28,8 @@ _MOST_FITNESS = 1e100  # In units of the first values seen. Its square is still 
 _REFINE_AFTER_GROWTH = 0.1
 # Of a failed point. Until a retry has succeeded, failures may be lasting ones, and earn only a part of one.
 _MOST_RETRIES, _RETRIES_EARNED = 3.0, 0.2
+_SAME = 0.01  # Of the way that rounding moves a point. If a known one is that near, nothing new is left.
+_SPARE_CANDIDATES = 100
 
 
 class Parts(NamedTuple):
@@ -76,6 +79,8 @@ class BayesianOptimizer(Tracker):
         self._unit = 0.0
         self._opened = 0
         self._retries, self._has_seen_accident = _MOST_RETRIES, False
+        self._lattice = None if self.problem.integer is None else Lattice(self.problem)
+        self._owed_start = self.problem.start
 
     def search(self) -> Search:
         waits = self.parts.selection._needs_present
@@ -144,8 +149,12 @@ class BayesianOptimizer(Tracker):
 
         A model shuns a point that has no value, so it first tries whether the failure was an accident.
         """
-        batch, before = (yield self.to_box(points)), self.present
-        points, fitness = points[: batch.count], self._fitness(batch)
+        if self._owed_start is not None:
+            points, self._owed_start = np.vstack([self._to_cube(self._owed_start), points[1:]]), None
+        asked = self.to_box(points := self._unrepeated(points))
+        batch, before = (yield asked), self.present
+        points = np.where(batch.points == asked, points, self._to_cube(batch.points))[: batch.count]
+        fitness = self._fitness(batch)
         self.present = before.extended(points, fitness, self.max_period)
         for row in np.flatnonzero(np.isnan(batch.values[: batch.count])):
             self._retries = _MOST_RETRIES if self._has_seen_accident else self._retries + _RETRIES_EARNED
@@ -164,7 +173,7 @@ class BayesianOptimizer(Tracker):
         """The model's (m,) means and deviations at (m, d) points, all in the scenario's units and sign."""
         if self.model is None:
             raise SettingError(f"{type(self).__name__} has no model before its initial design is evaluated")
-        means, deviations = self.model.predict((np.asarray(points) - self.problem.lower) / self.problem.width)
+        means, deviations = self.model.predict(self._to_cube(np.asarray(points)))
         unit = self._unit or 1.0
         return means * (unit if self.problem.maximize else -unit), deviations * unit
 
@@ -175,6 +184,39 @@ class BayesianOptimizer(Tracker):
 
     def __dynsim_members__(self) -> list[Floats]:
         return [self.to_box(self.present.points)]
+
+    def __dynsim_spare__(self) -> Floats:
+        """The best of a few random points: the best of all would be the one that it waits for."""
+        lower, upper = self.region()
+        candidates = self.rng.uniform(lower, upper, (_SPARE_CANDIDATES, self.problem.dim))
+        if self.model is not None:
+            with one_thread():
+                candidates = candidates[
+                    [Surface(self.model, self.parts.acquisition).values(candidates).argmax()]
+                ]
+        return self.to_box(self._unrepeated(candidates[:1])[0])
+
+    def __dynsim_hear__(self, batch: Batch, is_spare: bool) -> None:
+        self.present = self.present.extended(
+            self._to_cube(batch.points), self._fitness(batch), self.max_period
+        )
+
+    def _to_cube(self, points: Floats) -> Floats:
+        return (points - self.problem.lower) / self.problem.width
+
+    def _unrepeated(self, points: Floats) -> Floats:
+        """With whole numbers for any integers: the nearest at which this environment has not been read."""
+        if self._lattice is None:
+            return points
+        known = self.present.points
+
+        def is_new(point: Floats) -> bool:
+            return bool((np.linalg.norm(known - point, axis=1) > tolerance).all())
+
+        for point, snapped in zip(points, self._lattice.snap(points), strict=True):
+            tolerance = 1e-12 + _SAME * math.dist(point, snapped)
+            known = np.vstack([known, self._lattice.nearest(point, is_new)])
+        return known[len(self.present) :]
 
     def _fitness(self, batch: Batch) -> Floats:
         costs = batch.costs[: batch.count]

@@ -136,6 +136,12 @@ class DetectChanges(Algorithm):
     def __dynsim_estimate__(self, point: Floats) -> float | None:
         return self.algorithm.__dynsim_estimate__(point)
 
+    def __dynsim_spare__(self) -> ArrayLike | None:
+        return self.algorithm.__dynsim_spare__()
+
+    def __dynsim_hear__(self, batch: Batch, is_spare: bool) -> None:
+        self.algorithm.__dynsim_hear__(batch, is_spare)
+
     def __dynsim_members__(self) -> list[Floats]:
         return self.algorithm.__dynsim_members__()
 

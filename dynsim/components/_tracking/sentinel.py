@@ -97,7 +97,7 @@ class Sentinel:
         return changed
 
     def _test_for_luck(self, successor: Floats, reading: Floats, old: Floats) -> Search:
-        """Rounding hides most noise. If the new best reads otherwise while the old does not, there is some."""
+        """Rounding hides most noise. It shows if the new best reads otherwise while the old does not."""
         again = yield from read_again(successor, 1, reading)
         if self._is_large(gaps(again[0], reading)):
             (control,) = yield from read_again(old, 1, self._reading)

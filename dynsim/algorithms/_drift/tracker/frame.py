@@ -6,7 +6,7 @@ import numpy as np
 
 from dynsim._jit import kernel
 from dynsim.algorithms._drift.tracker.model import MOST_COUPLED, LocalModel
-from dynsim.core.batch import Floats
+from dynsim.core.batch import Floats, Mask
 
 _LEAST_RADIUS, _MOST_RADIUS = 1e-7, 0.25  # In the unit box; the most is per variable.
 _DOUBT = 1.0  # Deviations of the curvature that are added to it.
@@ -20,6 +20,7 @@ _GROWTH = 0.1  # Of the radius's logarithm: at most this, times the root of the 
 _SHRINKAGE = 0.1
 _JUMP_RADIUS = 0.29  # Of the distance that would explain a jump.
 _TRUST = 2.2  # The longest step between two plans, in radii.
+_REACH = 0.4  # Of `max_step`: the most for a typical probe, whose pair is twice as far apart.
 _MARGIN = 2.5  # Deviations of a constraint's estimate.
 _LEAST_DOUBT = 0.1  # Added to that estimate's variance, over the noise's.
 _LAG = 4  # Ticks for which a point must stay feasible.
@@ -48,8 +49,11 @@ class Frame:
         self._normals = np.concatenate([np.eye(dim), -np.eye(dim)])
         self.probes, self.radius, self.cost = np.eye(dim) * radius, radius, 0.0
 
-    def plan(self, models: list[LocalModel], moved: Floats, ticks: int) -> None:
-        """`models` are of the cost and then of each constraint. Their origin has `moved` in those `ticks`."""
+    def plan(self, models: list[LocalModel], moved: Floats, ticks: int, reach: Floats | None) -> None:
+        """`models` are of the cost and then of each constraint. Their origin has `moved` in those `ticks`.
+
+        `reach` is (d,): the longest steps that the machine may take, if they are limited.
+        """
         dim, (model, *limits) = self._dim, models
         belief, *beliefs = (each.belief() for each in models)
         curvature, noise = belief.curvature, model.noise
@@ -72,6 +76,8 @@ class Frame:
         radii = np.exp((axes.T @ self._axes) ** 2 @ np.log(self._radii))
         least, most = math.exp(-_SHRINKAGE * ticks**0.5), math.exp(_GROWTH * ticks**0.5)
         radii = wanted.clip(least * radii, most * radii).clip(_LEAST_RADIUS, self._most)
+        if reach is not None:
+            radii = np.minimum(radii, _REACH * math.sqrt(dim) / np.linalg.norm(axes.T / reach, axis=1))
 
         self._axes, self._radii, self._curvatures = axes, radii, curvatures
         self._compliance, self._to_radii = (axes / curvatures) @ axes.T, (axes / radii).T
@@ -113,9 +119,18 @@ class Frame:
             )
             bounds = np.concatenate([room, 1 - origin, origin])
             self._multipliers = _project(step, self._compliance @ self._rows.T, self._rows, bounds)
-        radii = self._to_radii @ step
-        excess = math.sqrt(radii @ radii) / _TRUST
+        excess = self.in_radii(step) / _TRUST
         return (origin + step / max(1.0, excess)).clip(0, 1), excess > 1
+
+    def in_radii(self, step: Floats) -> float:
+        """The length of a (d,) step."""
+        radii = self._to_radii @ step
+        return math.sqrt(radii @ radii)
+
+    def held_at(self, point: Floats, target: Floats, is_held: Mask) -> Floats:
+        """`point`, with the held variables as in `target`, and the others where they then do best."""
+        pull = np.linalg.lstsq(self._compliance[np.ix_(is_held, is_held)], (target - point)[is_held])[0]
+        return np.where(is_held, target, point + self._compliance[:, is_held] @ pull).clip(0, 1)
 
     def _squeeze(self, models: list[LocalModel]) -> None:
         """Across a bound or an active constraint a probe costs in proportion to r: keep that small."""

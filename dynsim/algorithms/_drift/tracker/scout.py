@@ -35,6 +35,7 @@ class Scout:
         for _ in range(30):
             root = (1 + root) ** (1 / (dim + 1))
         self._stride, self._place = root ** -np.arange(1.0, dim + 1), rng.random(dim)
+        self._goal = self._place
 
     def earn(self, loss: float) -> None:
         """Probing has lost so much."""
@@ -86,6 +87,14 @@ class Scout:
                 self._lead, self._lead_cost = point, cost
             if self._failures > _PATIENCE or math.dist(self._lead, home) < _HOME * self._lead_distance:
                 self._lead = None
+
+    def stroll(self, point: Floats, reach: Floats) -> Floats:
+        """One short step from `point` on a tour of the box, for a machine that cannot leap."""
+        if not self._share:
+            return point
+        if (abs(self._goal - point) <= reach).all():
+            self._goal = self._rng.random(len(point))
+        return self._goal.clip(point - reach, point + reach)
 
     def forget(self) -> None:
         """The tracker has moved to the lead."""
