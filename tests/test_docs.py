@@ -13,7 +13,7 @@ from dynsim._names.registry import ALGORITHMS, OBSERVERS, SCENARIOS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDIES = [path for path in sorted((ROOT / "scenarios").glob("*.py")) if "Study(" in path.read_text("utf-8")]
-UNPUBLISHED = {"dispatch": "over the grid", "drift": "over tuned spsa"}
+UNPUBLISHED = {"dispatch": "over the grid", "drift": "over tuned spsa", "live": "over one rig"}
 
 
 def examples(page, language="python"):
