@@ -126,5 +126,6 @@ class PeakRatio(Observer):
         from scipy.spatial.distance import cdist
 
         width = self.simulation.problem.width
+        width = np.where(width > 0, width, 1)  # A fixed variable has none.
         distances = cdist(points / width, self._optima / width)
         return distances <= distances.min(axis=1, keepdims=True) + 1e-9

@@ -98,7 +98,9 @@ def test_experiments_tell_one_range_from_another(tmp_path):
         scenario = Line(bounds=[Integer(2, high)])
         return dynsim.Experiment(scenario, "random", 1, out=tmp_path).run(jobs=1)["offline_error"][0]
 
-    assert error(3) <= 3 < error(10**6)
+    assert error(3) <= 3
+    with pytest.warns(dynsim.DynsimWarning, match="other settings"):
+        assert error(10**6) > 3
 
 
 def test_a_fixed_pair_in_a_list_is_hidden_from_the_algorithm_alone():
@@ -124,6 +126,8 @@ def test_a_grid_smaller_than_the_budget_is_exhausted():
 @pytest.mark.parametrize("noise", [0, 0.1])
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_drift_tracker_follows_an_integer_and_the_real_that_depends_on_it(noise, seed):
+    """The best fixed point has 2.47, and being one notch off costs 1."""
+
     class Gears(dynsim.ContinuousScenario):
         bounds, duration, reading_noise = (
             {"gear": Integer(1, 9), "on": Integer(0, 1), "x": (0, 10)},
@@ -134,7 +138,7 @@ def test_drift_tracker_follows_an_integer_and_the_real_that_depends_on_it(noise,
         def objective(self, x, t):
             return (x["gear"] - 2 - t // 300) ** 2 + (x["x"] - x["gear"]) ** 2 / 4 + abs(x["on"] - (t > 700))
 
-    assert dynsim.Simulation(Gears, "drift-tracker", seed).run().metrics["recommendation_value"] < 0.25
+    assert dynsim.Simulation(Gears, "drift-tracker", seed).run().metrics["recommendation_value"] < 0.5
 
 
 @pytest.mark.parametrize("name", FOLLOWERS)

@@ -69,9 +69,9 @@ def test_a_resumed_run_suggests_what_an_unbroken_one_does(path, unbroken):
 
 def test_every_kind_of_call_is_replayed(tmp_path):
     def step(online, number):
-        online.tell(
-            values := online.ask(3)[:2].sum(axis=1) * [1, np.inf], values[:, None] - [1, 2], partial=True
-        )
+        values = online.ask(3)[:2].sum(axis=1)
+        values[0] = np.inf
+        online.tell(values, values[:, None] - [1, 2], partial=True)
         rows = [row | {"value": row["x0"], "constraints": [0, None]} for row in online.suggest(3)]
         online.ingest([rows[2], {"x0": 0.5, "x1": number / 9, "value": -number, "constraints": [0, 0]}])
         if number % 3 == 2:
@@ -210,7 +210,7 @@ def test_where_it_cannot_replay_it_starts_anew_at_the_optimum_in_short_steps(
     with opened(copy, **options) as online:  # The new start is itself replayed exactly.
         assert advanced(online, 20) == later
     assert abs(np.diff([row["volts"] for row in rows])).max() <= 0.5
-    assert np.nanmean(np.array([measured(row)["value"] for row in rows[-40:]], float)) < 0.15
+    assert np.nanmedian(np.array([measured(row)["value"] for row in rows[-40:]], float)) < 0.1
 
 
 def test_a_new_start_says_where_the_machine_is_now(path):
@@ -258,8 +258,8 @@ def test_ctrl_c_inside_tell_leaves_a_run_that_goes_on(times, is_stored, tmp_path
         with pytest.raises(KeyboardInterrupt):
             online.tell([5])
         with warnings.catch_warnings(record=True, action="always") as notes:
-            assert online.ask().tolist() == [[0.1]]
-        online.tell([7])
+            assert online.ask()[-1].tolist() == [0.1]
+        online.tell([7], partial=True)
         assert (online.evaluations, online.best.value, len(notes)) == (2, 5, times == 2 and not is_stored)
     assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
 

@@ -81,7 +81,7 @@ class DriftTracker(Believer):
                 self.center = self.scout.stroll(self.center, reach)
         self.models = [LocalModel(self.center, probe, column) for column in readings.T]
         radius = radius if reach is None else min(radius, math.hypot(*probe))
-        self.frame, self._silent = Frame(dim, radius, self.probing), 0
+        self.frame, self._silent = Frame(dim, radius, self.probing, self.lattice), 0
         self._learn(points, readings)
         self._unplanned = 0
         self._plan()
@@ -103,7 +103,8 @@ class DriftTracker(Believer):
     def look_elsewhere(self, level: float, noise: float) -> Generator[Any, Batch, bool]:
         """Read a far point. If it beats the centre again and again, start anew there, and return True."""
         scout, home, models = self.scout, self.center, self.models
-        point, self._tip = scout.choose() if self._tip is None else self._tip[1], None
+        tip, self._tip = self._tip, None
+        point = scout.choose() if tip is None else tip[1]
         if (reach := self.reach()) is not None:
             point = np.where(reach < 1, home, point)
         if self.lattice is not None:
@@ -114,7 +115,8 @@ class DriftTracker(Believer):
         (point,), (reading,) = yield from self._read_all(point[None])
         self._wait(1)
         bowl = (point - home) @ models[0].stiffness @ (point - home) / 2 + noise if models else math.inf
-        scout.learn(point, reading[0], home, level, noise, bowl)
+        if tip is None:
+            scout.learn(point, reading[0], home, level, noise, bowl)
         if not reading[0] < level - CLEARLY * noise:
             return False
         for _ in range(_CONFIRMATIONS):

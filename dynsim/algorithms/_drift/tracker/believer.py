@@ -39,13 +39,13 @@ class Believer(Follower):
 
     def start(self) -> None:
         self.models: list[LocalModel] = []
-        self.frame = Frame(self.problem.dim, FIRST_RADIUS, self.probing)
+        self.frame = Frame(self.problem.dim, FIRST_RADIUS, self.probing, self.lattice)
         self.scout = Scout(self.problem.dim, self.scouting, self.rng)
         self._directions: list[Floats] = []
         self._unplanned = self._silent = 0  # Ticks.
         self._spares: list[Floats] = []
         self._early: deque[tuple[Floats, Floats]] = deque(maxlen=_RECALLED)
-        self._tip: tuple[float, Floats] | None = None  # The best far reading from outside.
+        self._tip: tuple[float, Floats] | None = None  # The best reading that the models cannot use.
         self._last_heard = self._last_read = self.center
 
     def recommend(self) -> Floats:
@@ -98,7 +98,16 @@ class Believer(Follower):
         if self._silent >= _MOST_SILENT:
             self._start_anew(self._last_heard)
             return True
-        return self._step() or bool(jump)
+        is_far = self._step()
+        if (
+            self.lattice is not None
+        ):  # A neighbour that has become far better looks like an outlier to the model.
+            is_moved = (self.lattice.snap(points) != self._whole(self.center))[:, self.lattice.is_whole].any(
+                axis=1
+            )
+            for point, reading in zip(points[is_moved], readings[is_moved], strict=True):
+                self._keep_tip(point, reading)
+        return is_far or bool(jump)
 
     def _learn(self, points: Floats, readings: Floats) -> float:
         """Returns the size of a jump in the cost, or 0."""
@@ -159,19 +168,13 @@ class Believer(Follower):
                 self._keep_tip(point, reading)
 
     def _hear(self, point: Floats, reading: Floats, is_spare: bool) -> None:
-        if not is_spare and not self._is_near(point):
+        if not is_spare and self.frame.in_radii(point - self._whole(self.center)) > _NEAR:
             self._keep_tip(point, reading)
             self._wait(1)
         elif (
             self._absorb(point[None], reading[None]) or self._unplanned > 2 * self.problem.dim
         ) and self.models:
             self._plan()
-
-    def _is_near(self, point: Floats) -> bool:
-        offset = point - self._whole(self.center)
-        if self.lattice is not None:
-            offset[self.lattice.is_whole] *= abs(offset[self.lattice.is_whole]) > 1.5 * self.lattice.spacing
-        return self.frame.in_radii(offset) < _NEAR
 
     def _keep_tip(self, point: Floats, reading: Floats) -> None:
         if reading[0] < (math.inf if self._tip is None else self._tip[0]) and (reading[1:] <= 0).all():
@@ -200,7 +203,7 @@ class Believer(Follower):
         origin, probe = np.median(points[:LEAST_RECALLED], axis=0), radius * self._next_direction()
         self.models, self.frame = (
             [LocalModel(origin, probe, each) for each in first.T],
-            Frame(dim, radius, self.probing),
+            Frame(dim, radius, self.probing, self.lattice),
         )
         for rows in np.array_split(np.arange(len(points)), max(1, len(points) // (2 * dim + 1))):
             self.center = np.median(points[max(0, rows[0] - 2) : rows[-1] + 3], axis=0)

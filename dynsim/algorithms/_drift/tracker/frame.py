@@ -6,6 +6,7 @@ import numpy as np
 
 from dynsim._jit import kernel
 from dynsim.algorithms._drift.tracker.model import MOST_COUPLED, LocalModel
+from dynsim.components._points.lattice import Lattice
 from dynsim.core.batch import Floats, Mask
 
 _LEAST_RADIUS, _MOST_RADIUS = 1e-7, 0.25  # In the unit box; the most is per variable.
@@ -21,6 +22,7 @@ _SHRINKAGE = 0.1
 _JUMP_RADIUS = 0.29  # Of the distance that would explain a jump.
 _TRUST = 2.2  # The longest step between two plans, in radii.
 _REACH = 0.4  # Of `max_step`: the most for a typical probe, whose pair is twice as far apart.
+_LEAST_CELLS = 0.6  # The least radius along an integer, in its spacing.
 _MARGIN = 2.5  # Deviations of a constraint's estimate.
 _LEAST_DOUBT = 0.1  # Added to that estimate's variance, over the noise's.
 _LAG = 4  # Ticks for which a point must stay feasible.
@@ -41,7 +43,11 @@ class Frame:
         cost: what a probe is expected to lose.
     """
 
-    def __init__(self, dim: int, radius: float, probing: float) -> None:
+    def __init__(self, dim: int, radius: float, probing: float, lattice: Lattice | None) -> None:
+        self._cells = None  # (d,): the spacing of each integer, and 0 for a real.
+        if lattice is not None:
+            self._cells = np.zeros(dim)
+            self._cells[lattice.is_whole] = lattice.spacing
         self._dim, self._spread = dim, _SPREAD * probing
         self._most = _MOST_RADIUS * math.sqrt(dim)
         self._axes, self._radii, self._curvatures = np.eye(dim), np.full(dim, radius), np.ones(dim)
@@ -76,6 +82,8 @@ class Frame:
         radii = np.exp((axes.T @ self._axes) ** 2 @ np.log(self._radii))
         least, most = math.exp(-_SHRINKAGE * ticks**0.5), math.exp(_GROWTH * ticks**0.5)
         radii = wanted.clip(least * radii, most * radii).clip(_LEAST_RADIUS, self._most)
+        if self._cells is not None:
+            radii = np.maximum(radii, _LEAST_CELLS * np.linalg.norm(axes.T * self._cells, axis=1))
         if reach is not None:
             radii = np.minimum(radii, _REACH * math.sqrt(dim) / np.linalg.norm(axes.T / reach, axis=1))
 
@@ -123,7 +131,9 @@ class Frame:
         return (origin + step / max(1.0, excess)).clip(0, 1), excess > 1
 
     def in_radii(self, step: Floats) -> float:
-        """The length of a (d,) step."""
+        """The length of a (d,) step. An integer's move to its neighbour counts for nothing."""
+        if self._cells is not None:
+            step = step - step.clip(-self._cells, self._cells)
         radii = self._to_radii @ step
         return math.sqrt(radii @ radii)
 
