@@ -25,6 +25,7 @@ from dynsim.core.variables import Integer, Real
 if _typing.TYPE_CHECKING:
     from dynsim import analysis, testing
     from dynsim._live.generator import Generator
+    from dynsim._series.series import read_series
     from dynsim.experiments import Experiment, load
 else:
 
@@ -36,6 +37,8 @@ else:
             return getattr(_importlib.import_module("dynsim.experiments"), name)
         if name == "Generator":
             return _importlib.import_module("dynsim._live.generator").Generator
+        if name == "read_series":
+            return _importlib.import_module("dynsim._series.series").read_series
         raise AttributeError(f"module 'dynsim' has no attribute {name!r}")
 
 
@@ -80,6 +83,7 @@ __all__ = [
     "load",
     "observers",
     "option",
+    "read_series",
     "scenario",
     "step_name",
     "testing",

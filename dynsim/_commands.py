@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from dynsim._names.registry import ALGORITHMS, SCENARIOS
+from dynsim._names.slips import name_slips
 from dynsim.core.continuous import ContinuousScenario
 from dynsim.core.errors import DynsimError, SettingError, suggest
 from dynsim.core.options import Configurable, option_defaults
@@ -72,6 +73,7 @@ def run(options: Namespace) -> int:
     status, stopped_by = SUCCESS, None
     with _output_diverted() if options.json or options.table else contextlib.nullcontext():
         scenarios = [options.scenario, *options.more]
+        name_slips(scenarios, options.algorithms)
         algorithms = options.algorithms or list(dict.fromkeys(map(default_algorithm, scenarios)))
         experiment = Experiment(scenarios, algorithms, options.runs, seed=options.seed, out=options.out)
         try:
@@ -114,6 +116,7 @@ def replay(options: Namespace) -> int:
     """`dynsim replay`."""
     from dynsim.analysis import write_replay
 
+    name_slips([options.scenario], [options.algorithm] if options.algorithm else [])
     algorithm = options.algorithm or default_algorithm(options.scenario)
     path = write_replay(options.scenario, algorithm, options.out, seed=options.seed, dims=options.dims)
     _print(str(path))
@@ -209,9 +212,13 @@ def _whose(record: "Record") -> str:
 
 def _print(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    if "±".encode(encoding, "replace") == b"?":
-        text = text.replace("±", "+/-")
-    print(text.encode(encoding, "replace").decode(encoding))
+    plain = text.replace("±", "+/-") if "±".encode(encoding, "replace") == b"?" else text
+    shown = plain.encode(encoding, "backslashreplace").decode(encoding)
+    if shown != plain and not sys.stdout.isatty() and isinstance(sys.stdout, io.TextIOWrapper):
+        # A file can hold what the locale cannot. The mark tells Windows' programs what it is in.
+        sys.stdout.reconfigure(encoding="utf-8-sig", errors="backslashreplace")
+        shown = text
+    print(shown)
 
 
 @contextlib.contextmanager

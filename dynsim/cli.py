@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from dynsim import _commands
+from dynsim._names.slips import option_for
 from dynsim._version import __version__
 from dynsim.core.errors import ContractError, DynsimError, DynsimWarning, SettingError, suggest
 
@@ -133,7 +134,9 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     options, unknown = chosen.parse_known_intermixed_args(arguments[1:])
     if unknown and unknown[0].startswith("-"):
         flags = [flag for flag in chosen._option_string_actions if flag.startswith("--")]
-        raise SettingError(f"There is no flag {unknown[0]}. {suggest(unknown[0].partition('=')[0], flags)}")
+        names = [each for each in arguments[1:] if not each.startswith("-")]
+        advice = option_for(unknown[0], names) or suggest(unknown[0].partition("=")[0], flags)
+        raise SettingError(f"There is no flag {unknown[0]}. {advice}")
     if unknown:
         chosen.error(f"unexpected argument {unknown[0]!r}")
     return options

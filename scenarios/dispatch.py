@@ -154,7 +154,7 @@ def draw(demand, hours=96):
 
 def main():
     def add_arguments(parser):
-        parser.add_argument("--demand", metavar="FILE.csv", help="an hour per row (a built-in day)")
+        parser.add_argument("--demand", metavar="FILE.csv", help="a demand file (a built-in day)")
         parser.add_argument("--column", metavar="NAME", help="the file's column")
 
     study = Study(__doc__, add_arguments)

@@ -36,7 +36,8 @@ def read_bounds(owner: str, given: Any) -> Space:
             f"{label} must be one (low, high) pair per variable, such as [(-5, 5)] * 3, not {brief(given)}"
         )
     for j, (low, high) in enumerate(pairs.tolist()):
-        where = f"{label} of {repr(names[j]) if names else f'variable {j}'} are ({low:g}, {high:g})"
+        pair = ", ".join(repr(each).removesuffix(".0") for each in (low, high))
+        where = f"{label} of {repr(names[j]) if names else f'variable {j}'} are ({pair})"
         if not np.isfinite(high - low):
             raise SettingError(f"{where}, but they and their difference must be finite")
         if low > high:

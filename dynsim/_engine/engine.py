@@ -1,7 +1,7 @@
 """The engine: it shows the waiting points, takes their readings, and fires events."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -122,8 +122,12 @@ class Engine:
                 self.driver.begin(self._opening)
                 self._pass_on_messages()
             yield
-        except Exception as error:
+        except BaseException as error:
             error.add_note(f"dynsim: at clock {self.status.clock}, environment {self.ledger.environment}")
+            # What was paid for must reach the observers, and a library must let go of its locks.
+            for salvage in (self.ledger.flush, self.driver.abandon):
+                with suppress(Exception):
+                    salvage()
             raise
         self.is_busy = False
 

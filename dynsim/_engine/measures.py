@@ -9,7 +9,7 @@ import numpy as np
 from dynsim._names.registry import OBSERVERS
 from dynsim.core.errors import ContractError, SettingError, brief, suggest
 from dynsim.core.observer import Observer
-from dynsim.core.result import Curve, Result
+from dynsim.core.result import Curve, Metrics, Result
 
 
 def start_observer(observer: Observer, run: object) -> None:
@@ -34,7 +34,7 @@ def find_observer(observers: Iterable[Observer], kind: type[Observer] | str) -> 
 
 def gather(observers: Iterable[Observer], seed: int, clock: int, evaluations: int, finished: bool) -> Result:
     """Ask each observer for its share of the result."""
-    metrics: dict[str, float] = {}
+    metrics: dict[str, float] = Metrics()
     series: dict[str, Curve] = {}
     higher: set[str] = set()
     notes: list[str] = []

@@ -57,7 +57,7 @@ class Desk:
         wanted = self._engine.driver.wanted
         if wanted is None or self._engine.problem.max_step is None:
             return wanted
-        return self._engine.space.in_steps(wanted, self._within_reach(wanted[0]))
+        return self._engine.space.in_steps(np.vstack([self._within_reach(wanted[0]), wanted[1:]]), None)
 
     def issue(self) -> int | None:
         """Add a row to `out`, and return its id. None while the algorithm rests."""
@@ -78,6 +78,13 @@ class Desk:
     def is_stale(self, number: int | None) -> bool:
         """Whether a change has been announced since that row went out."""
         return number is not None and self.out[number].environment != self._engine.ledger.environment
+
+    def can_offer(self, number: int) -> bool:
+        """Whether a row that was issued earlier is still fit to be shown."""
+        if number not in self.out or self.is_stale(number):
+            return False
+        point, space = self.out[number].point, self._engine.space
+        return self.position is None or np.array_equal(space.within_reach(point, self.position), point)
 
     def take(self, reading: Reading) -> None:
         """A row has returned, or has come from outside."""
@@ -142,7 +149,7 @@ class Desk:
         last = self.out.get(self.next_id - 1) if self.next_id - 1 > self.newest_back else None
         for origin in [*([] if self._extremes is None else self._extremes), *([last.point] if last else [])]:
             point = self._engine.space.within_reach(point, origin)
-        return point
+        return point.clip(self._engine.problem.lower, self._engine.problem.upper)
 
 
 def as_arrays(reading: Reading) -> tuple[Floats, Floats, Floats | None]:

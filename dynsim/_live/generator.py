@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dynsim._live.online import Online
-from dynsim._live.readings import as_readings, as_rows
+from dynsim._live.readings import as_readings, as_rows, is_missing
 from dynsim.core.errors import SettingError, brief, missing_extra, suggest
 from dynsim.core.variables import Integer, Real
 
@@ -43,6 +43,8 @@ class Generator(_Standard):
         super().__init__(vocs)
         if taken := options.keys() & {"bounds", "maximize", "constraints"}:
             raise SettingError(f"Generator: {min(taken)} comes from the vocs, and cannot be given")
+        if not isinstance(max_step or {}, Mapping):
+            raise SettingError(f"Generator: max_step must be a dict by name, not {brief(max_step)}")
         self.vocs, steps = vocs, max_step or {}
         for name in steps.keys() - vocs.variables.keys():
             raise SettingError(
@@ -104,7 +106,9 @@ class Generator(_Standard):
 
     def _row(self, result: Mapping[str, Any]) -> dict[str, Any]:
         outputs = dict.fromkeys([self._objective, *self.vocs.constraints], math.nan)
-        if not result.get("xopt_error"):  # Xopt leaves the outputs out when its evaluator raises.
+        if (
+            is_missing(error := result.get("xopt_error")) or not error
+        ):  # Xopt leaves the outputs out when its evaluator raises.
             outputs = {name: _output(result, name) for name in outputs}
         row = {name: result[name] for name in (*self.vocs.variables, "_id") if name in result}
         limits = [sign * (outputs[name] - limit) for name, sign, limit in self._limits]

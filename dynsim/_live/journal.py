@@ -149,8 +149,8 @@ class Writer:
 
     def _write(self, data: bytes) -> None:
         state = os.fstat(self._file.fileno())
-        if not state.st_nlink:
-            raise OSError(0, "it has been deleted or replaced")
+        if not self.path.exists() or not os.path.samestat(state, self.path.stat()):
+            raise OSError(0, "it has been deleted, moved or replaced. Close this Online, and make a new one")
         if state.st_size != self._end.offset:
             if not self._is_ragged or state.st_size < self._end.offset:
                 self._is_ragged = False

@@ -1,10 +1,11 @@
 """An algorithm against a live system."""
 
+import itertools
 import os
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +23,7 @@ from dynsim._names.registry import ALGORITHMS, OBSERVERS
 from dynsim.components import DetectChanges, Tracker
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Floats
-from dynsim.core.errors import DynsimWarning, SettingError
+from dynsim.core.errors import ContractError, DynsimWarning, SettingError
 from dynsim.core.naming import shown
 from dynsim.core.observer import Observer, Recommendation
 from dynsim.core.options import checked_number
@@ -85,6 +86,11 @@ class Online:
         self._why_none_pending = "call ask() first"
         self._keeper = Keeper(Plan(system, running, seed, self._observers), journal)
 
+    def __getstate__(self) -> NoReturn:
+        raise ContractError(
+            "An Online holds a running generator, so it cannot be pickled: resume by journal="
+        )
+
     def __enter__(self) -> Self:
         return self
 
@@ -137,7 +143,9 @@ class Online:
         self._refuse_while_asked("suggest")
         with keeper.working() as session:
             desk, issued = session.desk, []
-            keeper.unshown = [each for each in keeper.unshown if each in desk.out and not desk.is_stale(each)]
+            keeper.unshown = list(
+                itertools.takewhile(desk.can_offer, filter(desk.out.__contains__, keeper.unshown))
+            )
             while len(keeper.unshown) < n and (number := desk.issue()) is not None:
                 keeper.unshown.append(number)
                 issued.append(keeper.wording.suggestion(number, desk.out[number].point))

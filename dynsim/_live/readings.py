@@ -1,9 +1,10 @@
 """Checks the readings that a user gives."""
 
+import itertools
 import math
 import sys
 import warnings
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dynsim._live.desk import Ticket
 from dynsim._live.entries import Reading
 from dynsim._live.system import System
 from dynsim.core.batch import Floats, as_floats, unmasked
@@ -73,7 +75,7 @@ def is_missing(given: Any) -> bool:
 def as_rows(given: Any) -> list[Mapping[str, Any]]:
     """From dicts, one dict, a frame, or a structured array."""
     if _is_pandas(given):
-        given = given.reset_index() if "_id" in given.index.names else given
+        given = given.reset_index() if "_id" in given.index.names and "_id" not in given else given
         given = given.to_dict("records") if given.ndim == 2 else [given]
     if isinstance(given, Mapping):
         given = [given]
@@ -101,7 +103,7 @@ class RowChecker:
         self._keys = [*self._names, "value", *["constraints"] * bool(system.columns), "_id"]
         self._is_whole = np.zeros(problem.dim, bool) if problem.integer is None else problem.integer
 
-    def check(self, given: Any, out: Container[int], next_id: int) -> list[Reading]:
+    def check(self, given: Any, out: dict[int, Ticket], next_id: int) -> list[Reading]:
         """All of them, or an error. `out` has the ids that are awaited."""
         readings, seen = [self._reading(row) for row in as_rows(given)], set()
         for number in (each.id for each in readings if each.id is not None):
@@ -112,7 +114,21 @@ class RowChecker:
             if number in seen or number not in out:
                 raise SettingError(f"ingest(): _id {number} is repeated. A second reading must have no _id")
             seen.add(number)
+        for reading in readings:
+            if reading.id is None:
+                _warn_of_a_lost_id(reading, out)
+            elif self._system.problem.max_step:
+                self._check_within_a_step(reading.point)
         return readings
+
+    def _check_within_a_step(self, point: Floats) -> None:
+        """From further out no step leads back into the bounds. It is most likely in the wrong units."""
+        space = self._system.space
+        excess = abs(point - point.clip(space.variables.lower, space.variables.upper)) > space.steps
+        for j in np.flatnonzero(excess):
+            raise SettingError(
+                f"ingest(): {self._names[j]!r} is {point[j]:g}, over one max_step outside its range"
+            )
 
     def _reading(self, row: Mapping[str, Any]) -> Reading:
         if unknown := row.keys() - self._keys:
@@ -164,6 +180,14 @@ class RowChecker:
                 f"ingest(): a row's 'constraints' must be {columns} numbers, not {brief(given)}"
             )
         return array.ravel()
+
+
+def _warn_of_a_lost_id(reading: Reading, out: dict[int, Ticket]) -> None:
+    if any(
+        np.array_equal(each.point, reading.point) for each in itertools.islice(reversed(out.values()), 20)
+    ):
+        remark = "A row has no _id, but is at a point that is awaited: keep its _id, or it stays awaited"
+        warnings.warn(remark, DynsimWarning, stacklevel=4)
 
 
 def _id_of(row: Mapping[str, Any]) -> int | None:

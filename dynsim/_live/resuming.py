@@ -34,6 +34,7 @@ class Tally:
 
     def __init__(self, plan: Plan, wording: Wording) -> None:
         self._wording, self._problem = wording, plan.system.problem
+        self._centre = plan.system.space.centre()
         self._sign = -1.0 if self._problem.maximize else 1.0
         self.evaluations = self._changes = self._next_id = 0
         self.given_start: Floats | None = None
@@ -59,21 +60,33 @@ class Tally:
             self._decision = entry
         else:
             start = None if entry["_about"]["start"] is None else np.array(entry["_about"]["start"])
-            if start is not None and self.has_moved_to(start):
-                self._last_read, self._newest_back = self._wording.naming.one(start), self._next_id - 1
+            if (place := self.moved_to(start)) is not None:
+                self._last_read, self._newest_back = self._wording.naming.one(place), self._next_id - 1
+            elif not self.evaluations and not np.array_equal(start, self.given_start):  # type: ignore[arg-type]
+                self._newest_back = self._next_id - 1  # Rows that went out were near another start.
             self.given_start = start
             self._advice = self._advice if self.evaluations else start
 
-    def has_moved_to(self, start: Floats | None) -> bool:
-        """Whether a new `start` says that a machine with limited steps is not where the journal left it."""
-        if start is None or not self._problem.max_step or not (self._next_id or self.evaluations):
-            return False
-        places = [
-            self._last_read,
-            *(entry for number, (entry, _) in self._out.items() if number > self._newest_back),
-        ]
-        known = [self.given_start, *map(self._wording.point_of, places)]
-        return not any(each is not None and np.array_equal(each, start) for each in known)
+    def moved_to(self, start: Floats | None) -> Floats | None:
+        """Where a machine with limited steps is, if a new `start` says that it has left the journal's places.
+
+        A variable whose `start` is as before, or that has none, is where it was last read.
+        """
+        if (
+            start is None
+            or not self._problem.max_step
+            or (last := self._wording.point_of(self._last_read)) is None
+        ):
+            return None
+        is_new = start != (self._centre if self.given_start is None else self.given_start)
+        ahead = (
+            self._wording.point_of(entry)
+            for number, (entry, _) in self._out.items()
+            if number > self._newest_back
+        )
+        if any(each is not None and np.array_equal(each[is_new], start[is_new]) for each in (last, *ahead)):
+            return None
+        return np.where(is_new, start, last)
 
     def remains(self) -> Remains:
         """As they are now."""
@@ -131,7 +144,7 @@ def resume(plan: Plan, wording: Wording, writer: Writer) -> Resumed:
 
     place, remains = birth
     session = Session(plan, remains)
-    if tally.has_moved_to(start):
+    if tally.moved_to(start) is not None:
         why_anew: str | None = "start says that the machine has been moved"
     elif not tally.evaluations and not np.array_equal(remains.start, start):  # type: ignore[arg-type]
         why_anew = "start is a new one"
@@ -148,7 +161,7 @@ def resume(plan: Plan, wording: Wording, writer: Writer) -> Resumed:
             f"{writer.path}, because {why_anew}."
         )
     writer.append([entry])
-    return Resumed(session, [each for each in session.desk.ahead() if not session.desk.is_stale(each)], notes)
+    return Resumed(session, list(filter(session.desk.can_offer, session.desk.ahead())), notes)
 
 
 def _replay(session: Session, entries: Iterable[Entry], wording: Wording) -> str | None:

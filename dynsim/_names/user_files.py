@@ -4,6 +4,7 @@ import codecs
 import hashlib
 import importlib.util
 import linecache
+import os
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -61,15 +62,16 @@ def _load_module(path: Path) -> ModuleType:
     return module
 
 
-def read_limited(path: Path, kind: str) -> bytes:
+def read_limited(path: Path, kind: str, limit: int = MAX_FILE_BYTES) -> bytes:
     """A user's file, unless it is too large for this `kind` of file."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            size = os.fstat(file.fileno()).st_size  # It is 0 for a pipe.
+            data = b"" if size > limit else file.read(limit + 1)
     except (OSError, ValueError) as error:
         raise SettingError(f"Cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise SettingError(f"{path} is over the limit of {MAX_FILE_BYTES:,} bytes for {kind}")
+    if max(size, len(data)) > limit:
+        raise SettingError(f"{path} is over the limit of {limit:,} bytes for {kind}")
     return data
 
 

@@ -14,6 +14,7 @@ from dynsim._simulation.evaluator import Evaluator
 from dynsim._simulation.noise import Noise
 from dynsim._simulation.pauses import Pause
 from dynsim._simulation.rewinding import History
+from dynsim._simulation.suspicions import Constancy, misspellings
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Block, Floats
 from dynsim.core.continuous import ContinuousScenario
@@ -64,8 +65,9 @@ class Run(World):
                 f"{type(algorithm).__name__} expects a world that stands still between changes, and this "
                 "one drifts at every tick: try drift-tracker."
             )
-            self.notes[caution] = None
-            warnings.warn(caution, DynsimWarning, stacklevel=4)
+            self._caution([caution])
+        self._caution([*misspellings(scenario), *misspellings(algorithm)])
+        self._constancy = Constancy(scenario)
 
     def open(self, observers: list[Observer]) -> None:
         """Start the observers."""
@@ -174,6 +176,13 @@ class Run(World):
         if isinstance(event, Change):
             self._enter_environment(self.engine.ledger.environment, self._scenario.change)
         event.fire(self._owner)
+        self._caution(self._constancy.breaches())
+
+    def _caution(self, sentences: list[str]) -> None:
+        """As a warning now, and as a note that stays with the result."""
+        for sentence in sentences:
+            self.notes[sentence] = None
+            warnings.warn(sentence, DynsimWarning, stacklevel=5)
 
     def _enter_environment(self, number: int, make: Callable[[np.random.Generator], None]) -> None:
         self._scenario.environment = number

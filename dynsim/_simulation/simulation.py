@@ -3,7 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from dynsim._display import Card, Shown
 from dynsim._engine.engine import MAX_SEED, Engine
@@ -69,6 +69,12 @@ class Simulation(Shown):
 
     def __repr__(self) -> str:
         return f"<Simulation: {self._title()}, clock {self.clock}>"
+
+    def __getstate__(self) -> NoReturn:
+        raise ContractError(
+            "A Simulation holds a running generator, so it cannot be pickled or copied: store its result, "
+            f"or make a new one with seed={self.seed} and seek({self.clock})"
+        )
 
     def __iter__(self) -> Iterator[Event]:
         return iter(self.step, None)

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 DRIFT_SERIES = ("recommendation_error", "recommendation_value", "regret", "mean_value")
 _DASHES = ("-", "--", ":", "-.")
-_COLOURS = 10
 _LOG_SCALE_FROM = 20  # The ratio of the largest value to the smallest.
 _MOST_DOTS = 200
 
@@ -142,8 +141,13 @@ def _first_with_values(rows: pd.DataFrame) -> str:
 
 def _style(results: pd.DataFrame, algorithm: str) -> dict[str, Any]:
     """An algorithm looks the same in every plot of one frame."""
+    from matplotlib import rcParams
+    from matplotlib.colors import to_hex
+
     place = list(results["algorithm"].unique()).index(algorithm)
-    return {"color": f"C{place % _COLOURS}", "linestyle": _DASHES[place // _COLOURS % len(_DASHES)]}
+    colours = len(set(map(to_hex, rcParams["axes.prop_cycle"].by_key().get("color", "k"))))
+    dashes = _DASHES[turn] if (turn := place // colours) < len(_DASHES) else (0, (turn, 1, 1, 1, 1, 1))
+    return {"color": f"C{place % colours}", "linestyle": dashes}
 
 
 def _spans_decades(values: np.ndarray) -> bool:

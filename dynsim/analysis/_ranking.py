@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from dynsim.analysis._rank_tests import RESAMPLES, share_reaching, signed_rank
 from dynsim.analysis._samples import samples
-from dynsim.analysis._statistics import a12, check_alpha, signed_rank
+from dynsim.analysis._statistics import a12, check_alpha
 from dynsim.core.errors import SettingError
 
 _SMALL_EFFECT = 0.56
+_MOST_PERMUTED = 100  # Blocks.
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,11 @@ def friedman(
 ) -> Friedman:
     """Friedman's ranks and test. With two algorithms the test is the sign test, its exact form.
 
-    A run that failed, or whose metric is undefined, ranks last. Blocks in which some algorithm was not
-    run are left out, and with none left the ranks are NaN.
+    With ties or under ten blocks it is a permutation test, since the usual approximation finds too much.
+
+    A run that failed, or whose metric is undefined, ranks last, as do those of an algorithm that gains by
+    being infeasible. Blocks in which some algorithm was not run
+    are left out, and with none left the ranks and p are NaN.
 
     Args:
         by: "seed" ranks the algorithms within each seed of each scenario. "scenario" ranks their means
@@ -49,14 +54,22 @@ def friedman(
             )
         )
         costs = sample.costs.mask(sample.costs.isna() & (made.reindex_like(sample.costs) > 0), np.inf)
-        blocks.append(costs if by == "seed" else costs.dropna().mean().to_frame().T)
+        barred = list(sample.infeasible)
+        costs[barred] = costs[barred].mask(costs[barred].notna(), np.inf)
+        shared = costs.dropna()
+        blocks.append(costs if by == "seed" else (shared if len(shared) else costs).mean().to_frame().T)
     costs = pd.concat(blocks, ignore_index=True).dropna()
     ranks = costs.rank(axis=1)
-    if (ranks.nunique(axis=1) <= 1).all():
-        p = 1.0
+    telling = ranks[ranks.nunique(axis=1) > 1]  # A block in which all tie says nothing.
+    if telling.empty:
+        p = 1.0 if len(ranks) else np.nan
     elif ranks.shape[1] == 2:
         wins, losses = int((ranks.iloc[:, 0] == 1).sum()), int((ranks.iloc[:, 0] == 2).sum())
         p = stats.binomtest(wins, wins + losses).pvalue
+    elif len(telling) < 10 or (
+        len(telling) <= _MOST_PERMUTED and (telling.nunique(axis=1) < ranks.shape[1]).any()
+    ):
+        p = _permuted(telling.to_numpy())
     else:
         p = stats.friedmanchisquare(*ranks.to_numpy().T).pvalue
     return Friedman(ranks.mean().sort_values(kind="stable").rename("rank"), float(p), len(ranks))
@@ -78,7 +91,7 @@ def scott_knott(
     check_alpha(alpha)
     found, rows = samples(results, metric, higher_is_better), {}
     for sample in found:
-        costs = sample.costs[sample.whole].dropna()
+        costs = sample.costs[sample.eligible].dropna()
         groups = _split(costs[costs.mean().sort_values(kind="stable").index], alpha) if costs.size else []
         rows[sample.scenario] = {name: number for number, group in enumerate(groups, 1) for name in group}
     algorithms = list(dict.fromkeys(name for sample in found for name in sample.values.columns))
@@ -96,13 +109,20 @@ def normalized_score(
     """
     scores = []
     for sample in samples(results, metric, higher_is_better):
-        means = sample.costs[sample.whole].mean()
+        means = sample.costs[sample.eligible].mean()
         means = means[np.isfinite(means)]
         spread = means.max() - means.min()
         score = (means.max() - means) / spread if spread > 0 else pd.Series(1.0, means.index)
         scores.append(score.reindex(sample.values.columns, fill_value=0.0))
     mean = pd.concat(scores, axis=1).mean(axis=1, skipna=False)
     return mean.sort_values(ascending=False, kind="stable").rename("score")
+
+
+def _permuted(ranks: np.ndarray) -> float:
+    """Friedman's p for (blocks, algorithms) ranks, by shuffling each block."""
+    rng = np.random.default_rng(0)
+    sums = sum(rng.permuted(np.tile(block, (RESAMPLES, 1)), axis=1) for block in ranks)
+    return share_reaching(np.square(sums).sum(axis=1), np.square(ranks.sum(axis=0)).sum())
 
 
 def _split(costs: pd.DataFrame, alpha: float) -> list[list[str]]:
@@ -117,7 +137,7 @@ def _split(costs: pd.DataFrame, alpha: float) -> list[list[str]]:
         finite = int(np.isfinite(means).sum())
         cut = max(range(1, count), key=separation) if finite == count else max(finite, 1)
         better, worse = values[:, :cut], values[:, cut:]
-        p, _ = signed_rank(better.mean(axis=1), worse.mean(axis=1))
-        if p < alpha and a12(better, worse) >= _SMALL_EFFECT:
+        p, leads = signed_rank(better.mean(axis=1), worse.mean(axis=1))
+        if p < alpha and leads and a12(better, worse) >= _SMALL_EFFECT:
             return _split(costs.iloc[:, :cut], alpha) + _split(costs.iloc[:, cut:], alpha)
     return [list(costs.columns)]

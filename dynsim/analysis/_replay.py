@@ -3,6 +3,7 @@
 import base64
 import math
 import os
+import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,11 @@ from dynsim._objects.copying import keeping_global_streams, snapshot
 from dynsim._pictures.landscape import Dims, Landscape, read_dims, sample_landscape
 from dynsim._pictures.moment import Moment
 from dynsim._simulation.simulation import Simulation, moment_of
+from dynsim._simulation.suspicions import endlessness
 from dynsim.analysis._pages import write_page
 from dynsim.core.batch import Floats
 from dynsim.core.continuous import ContinuousScenario, at_tick
-from dynsim.core.errors import SettingError
+from dynsim.core.errors import DynsimWarning, SettingError
 from dynsim.core.events import Change, Deadline, End
 from dynsim.core.naming import labels
 from dynsim.core.observer import Deployment, Observer
@@ -52,6 +54,8 @@ def write_replay(
         raise SettingError(f"A replay needs a file name that ends in .html, not {str(path)!r}")
     recorder = _Recorder()
     simulation = Simulation(scenario, algorithm, seed, [recorder])
+    for sentence in endlessness(simulation.scenario):
+        warnings.warn(sentence, DynsimWarning, stacklevel=2)
     recorder.record(read_dims(dims, simulation.problem))
     result = simulation.run()
     algorithm_name, scenario_name = (

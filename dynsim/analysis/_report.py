@@ -34,6 +34,8 @@ def write_report(folder: str | os.PathLike[str], metric: str | None = None) -> P
         if metric is not None:
             raise SettingError(f"{folder} is a file, and a journal has no metric to choose")
         return write_journal_report(journal)
+    if not journal.exists():
+        raise SettingError(f"There is no dynsim results folder at {journal}, and no journal")
     results = load(folder, curves=True, details=True)
     if results.empty:
         raise SettingError(f"{folder} holds no runs yet")

@@ -1,6 +1,6 @@
 """One metric of a results frame, arranged for tests that pair runs by seed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -8,6 +8,13 @@ from dynsim.core.errors import SettingError, brief, suggest
 from dynsim.experiments._frame import NOT_METRICS, SEPARATOR
 
 _KEYS = ["scenario", "algorithm", "seed"]
+# Metrics that breaking a constraint can improve, each with the one that shows it. For others: shortfall.
+_GUARDS = {
+    **dict.fromkeys(("final_error", "final_performance"), "feasibility_rate"),
+    **dict.fromkeys(("recommendation_error", "recommendation_value"), "feasible_recommendations"),
+    **dict.fromkeys(("regret", "mean_value"), "feasible_evaluations"),
+}
+_LEAST_SHARE, _LEAST_RATIO = 0.05, 2  # By which a share of feasible points is lower, or a shortfall larger.
 
 
 @dataclass(frozen=True)
@@ -17,12 +24,14 @@ class Sample:
     Attributes:
         values: seeds × algorithms. NaN where a run failed, is undefined or was not made.
         runs: per algorithm, how many runs were made, with or without a value.
+        infeasible: the algorithms that may lead only by being less feasible than a rival, with the figures.
     """
 
     scenario: str
     values: pd.DataFrame
     runs: pd.Series
     higher_is_better: bool
+    infeasible: dict[str, str] = field(default_factory=dict)
 
     @property
     def costs(self) -> pd.DataFrame:
@@ -33,6 +42,11 @@ class Sample:
     def whole(self) -> list[str]:
         """The algorithms that have a value for every run made. A mean over survivors would flatter."""
         return list(self.runs.index[self.values.count() == self.runs])
+
+    @property
+    def eligible(self) -> list[str]:
+        """Those of `whole` that can be called the best."""
+        return [name for name in self.whole if name not in self.infeasible]
 
 
 def metric_names(results: pd.DataFrame) -> list[str]:
@@ -70,7 +84,8 @@ def samples(results: pd.DataFrame, metric: str | None, higher_is_better: bool | 
             runs = rows.groupby("algorithm", sort=False, observed=True).size()
             values = rows.pivot(index="seed", columns="algorithm", values=metric)[runs.index].astype(float)
             higher = _direction(rows, metric) if higher_is_better is None else higher_is_better
-            found.append(Sample(scenario, values, runs, higher))
+            sample = Sample(scenario, values, runs, higher)
+            found.append(replace(sample, infeasible=_infeasible(sample, rows, metric)))
     return found
 
 
@@ -85,6 +100,21 @@ def choose_scenario(results: pd.DataFrame, scenario: str | None) -> pd.DataFrame
             f"Name one of these results' scenarios. {suggest(str(scenario or ''), map(str, names))}"
         )
     return results[results["scenario"] == scenario]
+
+
+def _infeasible(sample: Sample, rows: pd.DataFrame, metric: str) -> dict[str, str]:
+    """Those that are level with a rival or ahead of it, and clearly less feasible than it."""
+    guard = _GUARDS.get(metric, "shortfall")
+    if guard not in rows or metric in ("shortfall", "surplus") or metric in NOT_METRICS:
+        return {}
+    figures = rows.groupby("algorithm", observed=True)[guard].mean()[sample.whole]
+    means, found = sample.costs[sample.whole].mean(), {}
+    for name, own in figures.items():
+        beaten = figures[means >= means[name]]
+        best = beaten.min() if guard == "shortfall" else beaten.max()
+        if own > _LEAST_RATIO * best >= 0 if guard == "shortfall" else own < best - _LEAST_SHARE:
+            found[name] = f"{guard} {own:.4g} against {best:.4g}"
+    return found
 
 
 def _direction(rows: pd.DataFrame, metric: str) -> bool:

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from dynsim.analysis._rank_tests import compare_runs
 from dynsim.analysis._samples import Sample, samples
-from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError, suggest
 
 _COMPARISON = ["scenario", "algorithm", "other", "pairs", "a12", "p", "p_holm", "verdict"]
@@ -46,13 +46,15 @@ def compare(
 ) -> pd.DataFrame:
     """Two-sided Wilcoxon signed-rank tests, paired by seed, with Holm's correction within each scenario.
 
+    Where two algorithms share few seeds or none, the test is Mann and Whitney's, which needs no pairs.
+
     Args:
         against: compare each algorithm with this one only. By default every pair is compared.
 
     Returns:
-        A row per scenario, `algorithm` and `other`: the `pairs` of runs that both have a value in; `a12`,
+        A row per scenario, `algorithm` and `other`: the `pairs` of runs, or 0 if unpaired; `a12`,
         the chance that a run of `algorithm` beats one of `other`; `p`; `p_holm`; and the `verdict` on
-        `algorithm`, which is "better", "worse" or "no difference".
+        `algorithm`, which is "better", "worse" or "no difference"; or "untested", if one has no values.
     """
     found = samples(results, metric, higher_is_better)
     if against is not None and against not in (names := list(results["algorithm"].unique())):
@@ -75,30 +77,17 @@ def compare_pairs(sample: Sample, pairs: Sequence[tuple[str, str]], alpha: float
     costs, leads = sample.costs, []
     rows: list[dict] = []
     for algorithm, other in pairs:
-        own, others = costs[[algorithm, other]].dropna().to_numpy().T
-        p, lead = signed_rank(own, others)
+        p, lead, count, own, others = compare_runs(costs[algorithm], costs[other])
         leads.append(lead)
         rows.append({"scenario": sample.scenario, "algorithm": algorithm, "other": other})
-        rows[-1] |= {"pairs": len(own), "a12": a12(own, others), "p": p}
-    corrected = (
-        multipletests([row["p"] for row in rows], method="holm")[1]
-        if len(rows) > 1
-        else [r["p"] for r in rows]
-    )
-    for row, p_holm, lead in zip(rows, corrected, leads, strict=True):
-        row["p_holm"] = float(p_holm)
-        row["verdict"] = "no difference" if p_holm >= alpha else "better" if lead else "worse"
+        rows[-1] |= {"pairs": count, "a12": a12(own, others), "p": p}
+    corrected = np.array([row["p"] for row in rows])
+    if (is_tested := ~np.isnan(corrected)).sum() > 1:
+        corrected[is_tested] = multipletests(corrected[is_tested], method="holm")[1]
+    for row, p_holm, lead in zip(rows, corrected.tolist(), leads, strict=True):
+        verdict = "no difference" if p_holm >= alpha else "better" if lead else "worse"
+        row |= {"p_holm": p_holm, "verdict": "untested" if math.isnan(p_holm) else verdict}
     return rows
-
-
-def signed_rank(costs: Floats, others: Floats) -> tuple[float, bool]:
-    """Wilcoxon's two-sided p, with equal pairs dropped, and whether the ranks favour `costs`."""
-    differ = costs != others
-    gains = others[differ] - costs[differ]
-    if not len(gains):
-        return 1.0, False
-    signed_ranks = np.sign(gains) * stats.rankdata(abs(gains))  # Ranks, since a gain may be infinite.
-    return float(stats.wilcoxon(signed_ranks).pvalue), bool(signed_ranks.sum() > 0)
 
 
 def a12(x: ArrayLike, y: ArrayLike, *, higher_is_better: bool = False) -> float:

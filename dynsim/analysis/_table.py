@@ -1,6 +1,7 @@
 """The table for a paper."""
 
 import html
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -11,20 +12,22 @@ from dynsim.analysis import _text
 from dynsim.analysis._samples import Sample, choose_metric, samples
 from dynsim.analysis._statistics import check_alpha, compare_pairs, summarize
 
-BEST, EQUAL = "best", "equal"
+BEST, EQUAL, AHEAD, INFEASIBLE = "best", "equal", "ahead", "infeasible"
+_REMARKS = {AHEAD: " (ahead in rank)", INFEASIBLE: " (less feasible)"}
 
 
 class Table:
     """One metric as scenarios × algorithms: mean ± standard error, the best and its equals marked.
 
-    An equal is an algorithm that Wilcoxon's test, paired by seed and Holm-corrected within the scenario,
-    cannot tell from the one with the best mean. A cell with a failed or undefined run says so, and is
-    never marked. Printing it gives plain text.
+    An equal is an algorithm that `compare` cannot tell from the one with the best mean. Since the data choose
+    that one, Holm's correction is over all pairs. A cell says so, and is neither best nor equal, if it has a
+    failed or undefined run, if it gains by being less feasible than a rival, or if its ranks are
+    significantly better though its mean is not. Printing it gives plain text.
 
     Attributes:
         metric: the metric shown.
-        cells: the rows of `summary`, with `p_holm` against the best, and `mark`: "best", "equal" or ""; and
-            the `notes` that every run of the cell has, which the caption repeats.
+        cells: the rows of `summary`, with `p_holm` against the best, and `mark`: "best", "equal", "ahead",
+            "infeasible" or ""; and the `notes` that every run of the cell has, which the caption repeats.
     """
 
     def __init__(
@@ -39,7 +42,9 @@ class Table:
         self.metric = choose_metric(results, metric)
         self._alpha = alpha
         self._samples = samples(results, self.metric, higher_is_better)
-        self.cells = pd.concat([_marked(sample, alpha) for sample in self._samples], ignore_index=True)
+        marked = [_marked(sample, alpha) for sample in self._samples]
+        self.cells = pd.concat([cells for cells, _ in marked], ignore_index=True)
+        self._pairs = [row["pairs"] for _, tests in marked for row in tests]
         self.cells["notes"] = _standing_notes(results, self.cells)
 
     def __repr__(self) -> str:
@@ -126,7 +131,8 @@ class Table:
     def _count(self, row: Any) -> str:
         if row.missing:
             return f" (no value in {row.missing} of {row.runs + row.missing} runs)"
-        return f" ({row.runs} run{'s' * (row.runs > 1)})" if row.runs != self._runs else ""
+        runs = f" ({row.runs} run{'s' * (row.runs > 1)})" if row.runs != self._runs else ""
+        return runs + _REMARKS.get(row.mark, "")
 
     def _caption(self, name: Callable[[object], str], best: str, equal: str) -> str:
         directions = {"higher" if sample.higher_is_better else "lower" for sample in self._samples}
@@ -141,13 +147,14 @@ class Table:
 
     def _legend(self, best: str, equal: str) -> str:
         legend = "one run." if self._runs == 1 else f"mean ± standard error of {self._runs} runs."
-        rivals = max(len(sample.whole) for sample in self._samples) - 1
+        rivals = max(len(sample.eligible) for sample in self._samples) - 1
         if rivals < 1:
             return legend
-        # The least p of n pairs is 2^(1 − n), and Holm multiplies it by the number of rivals.
-        needed = math.floor(1 + math.log2(rivals / self._alpha)) + 1
-        test = f"Wilcoxon with Holm's correction, level {self._alpha:g}"
-        if self._runs < needed:
+        # The least p of n pairs is 2^(1 − n), and Holm multiplies it by the number of tests.
+        needed = math.floor(1 + math.log2(math.comb(rivals + 1, 2) / self._alpha)) + 1
+        name = "Wilcoxon" if all(self._pairs) else "Wilcoxon or, without shared seeds, Mann-Whitney"
+        test = f"{name} with Holm's correction, level {self._alpha:g}"
+        if all(self._pairs) and self._runs < needed:
             test = f"the test needs at least {needed} runs to find any difference"
         return f"{legend} {best} the best. {equal} not significantly different from it ({test})."
 
@@ -174,23 +181,30 @@ def by_scenario(tables: list[Table]) -> str:
 def _standing_notes(results: pd.DataFrame, cells: pd.DataFrame) -> list[str]:
     if "notes" not in results:
         return [""] * len(cells)
-    notes = (
-        results.assign(notes=results["notes"].fillna("")).groupby(["scenario", "algorithm"])["notes"].unique()
-    )
+    texts = results["notes"].astype(object).fillna("")  # From a CSV file, an empty column comes as floats.
+    notes = results.assign(notes=texts).groupby(["scenario", "algorithm"], observed=True)["notes"].unique()
     found = (notes[key] for key in zip(cells["scenario"], cells["algorithm"], strict=True))
     return [texts[0] if len(texts) == 1 else "" for texts in found]
 
 
-def _marked(sample: Sample, alpha: float) -> pd.DataFrame:
+def _marked(sample: Sample, alpha: float) -> tuple[pd.DataFrame, list[dict]]:
+    """The cells, and the tests behind their marks."""
     cells = summarize(sample).assign(p_holm=math.nan, mark="").set_index("algorithm", drop=False)
-    means = sample.costs[sample.whole].mean().dropna()
-    if len(sample.runs) > 1 and len(means):
-        best = means.idxmin()
-        for row in compare_pairs(sample, [(name, best) for name in means.index if name != best], alpha):
-            cells.loc[row["algorithm"], "p_holm"] = row["p_holm"]
-            cells.loc[row["algorithm"], "mark"] = "" if row["verdict"] == "worse" else EQUAL
-        cells.loc[means.index[means == means[best]], "mark"] = BEST
-    return cells
+    cells.loc[list(sample.infeasible), "mark"] = INFEASIBLE
+    means = sample.costs[sample.eligible].mean().dropna().sort_values(kind="stable")
+    if len(sample.runs) < 2 or not len(means):
+        return cells, []
+    tests = compare_pairs(sample, list(itertools.combinations(means.index, 2)), alpha)
+    best = list(means.index[means == means.iloc[0]])
+    for name in means.index[1:]:
+        against = [row for row in tests if row["other"] == name and row["algorithm"] in best]
+        verdicts = {row["verdict"] for row in against}
+        cells.loc[name, "p_holm"] = max(row["p_holm"] for row in against)
+        cells.loc[name, "mark"] = (
+            AHEAD if "worse" in verdicts else EQUAL if "no difference" in verdicts else ""
+        )
+    cells.loc[best, "mark"] = BEST
+    return cells, tests
 
 
 def _figures(row: Any, plus_minus: str = "±", exponent: str = "e{}", minus: str = "-") -> str:

@@ -1,22 +1,14 @@
 """Numbers and users' names as text, in each format that a table can take."""
 
+import functools
 import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # After a line break LaTeX would take these for an argument.
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-} | {character: "\\" + character for character in "&%$#_{}"}
+# What pylatexenc spells without a package. LaTeX itself reads the usual accented letters.
+_BARE_LATEX = re.compile(r"[\\~^<>&%$#_{}Α-Ωα-ωϑϕϖϵℓ←-↕⇐-⇔∀∂∃∅∇∈∉∏∑−∓∗∘∝∞∧-∫∼≃≈≠≡≤≥≪≫⊂⊃⊆⊇⊕⊗⋅]")
 
 
 def one_line(name: object) -> str:
@@ -25,8 +17,22 @@ def one_line(name: object) -> str:
 
 
 def latex(name: object) -> str:
-    """`name` as LaTeX prints it literally."""
-    return "".join(_LATEX.get(character, character) for character in one_line(name))
+    """`name` as LaTeX prints it literally, with no package. Other scripts are left for XeLaTeX to set."""
+    return _latex_encoder().unicode_to_latex(one_line(name))
+
+
+@functools.cache
+def _latex_encoder() -> Any:
+    from pylatexenc import latexencode
+
+    known = latexencode.get_builtin_uni2latex_dict()
+    # After a line break LaTeX would take the first three for an argument.
+    rules = {ord(each): f"{{{each}}}" for each in "[]*"} | {ord("|"): r"\textbar"}
+    rules |= {code: known[code] for code in known if _BARE_LATEX.fullmatch(chr(code))}
+    rule = latexencode.UnicodeToLatexConversionRule(latexencode.RULE_DICT, rules)
+    return latexencode.UnicodeToLatexEncoder(
+        conversion_rules=[rule], replacement_latex_protection="braces-after-macro", unknown_char_warning=False
+    )
 
 
 def markdown(name: object) -> str:

@@ -4,7 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
-from dynsim.analysis._table import BEST, EQUAL, Table
+from dynsim.analysis._table import AHEAD, BEST, EQUAL, Table
 
 
 def verdict(table: Table) -> list[str]:
@@ -13,7 +13,8 @@ def verdict(table: Table) -> list[str]:
     by_scenario = dict(list(cells.groupby("scenario", sort=False)))
     if cells["algorithm"].nunique() == 1:
         return [f"Only {cells['algorithm'].iloc[0]} was run, so there is nothing to compare it with."]
-    sentences = [f"On {scenario}, {_finding(rows, metric)}." for scenario, rows in by_scenario.items()]
+    barred = {sample.scenario: sample.infeasible for sample in table._samples}
+    sentences = [f"On {name}, {_finding(rows, metric, barred[name])}." for name, rows in by_scenario.items()]
     if len(sentences) == 1:
         return sentences
     wins = Counter(cells.loc[cells["mark"] == BEST, "algorithm"])
@@ -25,30 +26,39 @@ def verdict(table: Table) -> list[str]:
     headline += f" on {most} of {len(sentences)} scenarios"
     if len(leaders) == 1:
         clear = sum(_leads_clearly(rows, leaders[0]) for rows in by_scenario.values())
-        headline += f", and is significantly ahead of all others on {clear or 'none'}"
+        headline += (
+            f", and is significantly ahead of all others on {clear}"
+            if clear
+            else ", but on none does a test set it apart from every rival"
+        )
     return [f"{headline}.", *sentences]
 
 
-def _finding(rows: pd.DataFrame, metric: str) -> str:
-    best, equals = (list(rows.loc[rows["mark"] == mark, "algorithm"]) for mark in (BEST, EQUAL))
+def _finding(rows: pd.DataFrame, metric: str, infeasible: dict[str, str]) -> str:
+    best, equals, ahead = (list(rows.loc[rows["mark"] == mark, "algorithm"]) for mark in (BEST, EQUAL, AHEAD))
     incomplete = list(rows.loc[rows["missing"] > 0, "algorithm"])
     if not best:
         return "nothing can be compared"
-    if len(best) > 1:
-        finding = f"{_listed(best)} tie for the best mean {metric}"
-    else:
-        finding = f"{best[0]} has the best mean {metric}"
-    if equals:
-        finding += f", but the lead over {_listed(equals)} is not significant"
-    elif len(best) + len(incomplete) < len(rows):
-        finding += f", significantly ahead of {'the rest' if incomplete or len(best) > 1 else 'all others'}"
-    return finding + (
-        f"; {_listed(incomplete)} could not be compared, for want of values" if incomplete else ""
-    )
+    finding = f"{_listed(best)} {'tie for' if len(best) > 1 else 'has'} the best mean {metric}"
+    finding += " among those that are as feasible" * bool(infeasible)
+    doubts = [f"the lead over {_listed(equals)} is not significant"] if equals else []
+    doubts += [f"the test of ranks significantly favours {_listed(ahead)}"] if ahead else []
+    beaten = len(rows) - len(best) - len(incomplete) - len(infeasible)
+    if doubts:
+        finding += f", but {' and '.join(doubts)}"
+    elif beaten:
+        finding += f", significantly ahead of {'all others' if beaten == len(rows) - 1 else 'the rest'}"
+    left_out = [f"{name} is left out as less feasible ({figures})" for name, figures in infeasible.items()]
+    left_out += [f"{_listed(incomplete)} could not be compared, for want of values"] if incomplete else []
+    return "; ".join([finding, *left_out])
 
 
 def _leads_clearly(rows: pd.DataFrame, algorithm: str) -> bool:
-    return list(rows.loc[rows["mark"] != "", "algorithm"]) == [algorithm] and not rows["missing"].any()
+    return (
+        len(rows) > 1
+        and list(rows.loc[rows["mark"] != "", "algorithm"]) == [algorithm]
+        and not rows["missing"].any()
+    )
 
 
 def _listed(names: list[str]) -> str:

@@ -124,8 +124,10 @@ function drawCurve(canvas, title, first, last, now) {
   const most = levels.length ? Math.max(...levels) : 1;
   const least = levels.length ? Math.max(Math.min(...levels), isLog ? most * 1e-12 : -Infinity) : most;
   const warp = value => isLog ? Math.log10(Math.max(value, least)) : value;
-  const low = isLog ? Math.floor(warp(least)) : least;
-  const span = isLog ? 4 * Math.ceil((warp(most) - low) / 4 || 1) : most - low || 1;
+  // Each quarter of a logarithmic axis is a whole number of decades. Any spare ones go below the curve.
+  const top = Math.ceil(warp(most));
+  const span = isLog ? 4 * Math.ceil((top - Math.floor(warp(least))) / 4 || 1) : most - least || 1;
+  const low = isLog ? top - span : least;
   const yLabel = share => short(isLog ? 10 ** (low + share * span) : low + share * span);
   const tickAt = share => first + share * (last - first);
   const xLabel = share => Math.round(tickAt(share)).toLocaleString("en");

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from dynsim._display import Card, Shown
 from dynsim.core.batch import Floats
-from dynsim.core.errors import SettingError
+from dynsim.core.errors import SettingError, suggest
+
+_WITHOUT_OPTIMUM = ("offline_performance", "recommendation_value")
 
 
 class Curve:
@@ -42,6 +44,21 @@ class Curve:
 
     def __repr__(self) -> str:
         return f"<Curve: {len(self)} values by {self.axis}>"
+
+
+class Metrics(dict[str, float]):
+    """A dict that explains a missing name. Its copies are plain ones."""
+
+    def __missing__(self, name: str) -> float:
+        error = KeyError(name)
+        is_unknown = str(name).endswith(("_error", "regret")) and any(
+            each in self for each in _WITHOUT_OPTIMUM
+        )
+        error.add_note("An error needs the scenario's optimum(). " * is_unknown + suggest(str(name), self))
+        raise error
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
 
 @dataclass(frozen=True)

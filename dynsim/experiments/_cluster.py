@@ -35,10 +35,21 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 def run_on_cluster(client: Any, tasks: Sequence[Task], finish: Callable[[Task, Outcome], None]) -> None:
     """Do all tasks. Dask itself gives a dead worker's runs to another."""
-    from distributed import as_completed
-
     if not client.nthreads():
         warnings.warn("The scheduler has no workers yet: waiting for one", DynsimWarning, stacklevel=3)
+    # Dask counts a death against every run that the worker held, begun or not. Alone, only a culprit fails.
+    for task, _ in _attempt(client, tasks, finish):
+        for _, error in _attempt(client, [task], finish):
+            finish(task, failed(error))
+
+
+def _attempt(
+    client: Any, tasks: Sequence[Task], finish: Callable[[Task, Outcome], None]
+) -> list[tuple[Task, Exception]]:
+    """Returns those that Dask blames for the deaths of workers."""
+    from distributed import KilledWorker, as_completed
+
+    blamed: list[tuple[Task, Exception]] = []
     shipments = [task.pairing.shipment for task in tasks]
     futures = client.map(perform, shipments, [task.seed for task in tasks], pure=False)
     waiting = dict(zip(futures, tasks, strict=True))
@@ -48,10 +59,14 @@ def run_on_cluster(client: Any, tasks: Sequence[Task], finish: Callable[[Task, O
                 outcome = future.result()
             except CancelledError:
                 raise DynsimError("The Dask scheduler went away before all runs had finished") from None
-            except Exception as error:  # The run keeps killing workers, or a worker lacks dynsim.
+            except KilledWorker as error:
+                blamed.append((waiting[future], error))
+                continue
+            except Exception as error:  # A worker lacks dynsim, or a library of the user's.
                 outcome = failed(error)
             finish(waiting.pop(future), outcome)
             future.release()
     finally:
         for future in waiting:
             future.release()
+    return blamed

@@ -15,7 +15,7 @@ from dynsim._objects.ownership import given_attributes
 from dynsim.core.errors import SettingError, brief
 from dynsim.core.observer import Observer
 from dynsim.core.options import Configurable, option_defaults
-from dynsim.experiments._fingerprint import fingerprint
+from dynsim.experiments._fingerprint import Survey, survey
 from dynsim.experiments._records import Identity
 
 
@@ -25,6 +25,7 @@ class Entry(Generic[Part]):
 
     part: Part
     identity: Identity
+    imports_by_name: bool = False
 
 
 def make_entries(
@@ -43,15 +44,21 @@ def make_entries(
             raise SettingError(
                 f"Two {registry.kind}s are both called {label!r}: drop one, or give a dict of labels"
             )
-        digest = fingerprint(part, *observers) if stored else ""
-        key = hashlib.sha256(f"{label!a} {digest}".encode()).hexdigest()[:16]
+        found = survey(part, *observers) if stored else Survey("", [], False)
         settings = _settings(part) | (
             {"observers": [_settings(each) for each in observers]} if observers else {}
         )
-        entries[label] = Entry(part, Identity(label, key, settings, now + place))
+        entries[label] = Entry(
+            part, Identity(label, key_of(label, found.digest), settings, now + place), found.imports_by_name
+        )
     if not entries:
         raise SettingError(f"An experiment needs at least one {registry.kind}")
     return list(entries.values())
+
+
+def key_of(label: str, digest: str) -> str:
+    """What a folder knows a scenario or an algorithm by."""
+    return hashlib.sha256(f"{label!a} {digest}".encode()).hexdigest()[:16]
 
 
 def _label(registry: Registry[Part], part: Configurable) -> str:

@@ -5,19 +5,23 @@ import itertools
 import os
 import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from dynsim._names.registry import ALGORITHMS, OBSERVERS, SCENARIOS
 from dynsim._objects.copying import fresh_copy
 from dynsim._simulation.simulation import MAX_SEED
+from dynsim._simulation.suspicions import endlessness
 from dynsim._version import __version__
 from dynsim.core.errors import DynsimError, DynsimWarning, SettingError
 from dynsim.core.options import checked_number
 from dynsim.experiments._cluster import connected, run_on_cluster
-from dynsim.experiments._entries import make_entries
+from dynsim.experiments._entries import Entry, key_of, make_entries
+from dynsim.experiments._fingerprint import Survey, survey
 from dynsim.experiments._folder import Folder
 from dynsim.experiments._frame import to_frame
+from dynsim.experiments._inputs import changed
 from dynsim.experiments._loading import warn_of_failures
 from dynsim.experiments._progress import Progress
 from dynsim.experiments._records import Outcome, Record
@@ -64,7 +68,8 @@ class Experiment:
         columns = make_entries(ALGORITHMS, algorithms, out is not None)
         if (total := len(rows) * len(columns) * len(self.seeds)) > MAX_RUNS:
             raise SettingError(f"An experiment is limited to {MAX_RUNS:,} runs, not {total:,}")
-        self._pairings = [Pairing(row, column, added) for row in rows for column in columns]
+        self._pairings = [Pairing(row, column, added, out is not None) for row in rows for column in columns]
+        self._keys_when_idle: dict[int, str] = {}
         self._tasks = [Task(pairing, each) for pairing in self._pairings for each in self.seeds]
         self._records: dict[Task, Record] = {}
         self._unsaved: set[Task] = set()
@@ -116,9 +121,27 @@ class Experiment:
         if jobs is not None:
             jobs = checked_number("jobs", jobs, 1, MAX_JOBS, whole=True)
         folder = None if self.out is None else Folder(self.out)
+        self._are_files_elsewhere = scheduler is not None
+        for pairing in self._pairings:
+            vars(pairing).pop("shipment", None)  # It holds the user's globals as they were.
+            pairing.is_stored = folder is not None
+        if folder is not None:
+            self._renew_keys()
+        try:
+            self._compute_missing(folder, jobs, scheduler, show_progress)
+        finally:  # What the runs themselves do to a global, such as a counter, is no edit.
+            if folder is not None:
+                self._keys_when_idle = {id(entry.part): key for entry, key, _ in self._surveyed()}
+
+    def _compute_missing(
+        self, folder: Folder | None, jobs: int | None, scheduler: Any, show_progress: bool | None
+    ) -> None:
         missing = self._missing_tasks(folder)
-        for pairing in dict.fromkeys(task.pairing for task in missing):
-            _refuse_mistakes(pairing, self.seeds[0])
+        pairings = dict.fromkeys(task.pairing for task in missing)
+        for sentence in dict.fromkeys(
+            each for pairing in pairings for each in _rehearse(pairing, self.seeds[0])
+        ):
+            warnings.warn(sentence, DynsimWarning, stacklevel=4)
 
         with contextlib.ExitStack() as stack:
             client = stack.enter_context(connected(scheduler)) if scheduler is not None and missing else None
@@ -146,22 +169,66 @@ class Experiment:
             else:
                 LocalWorkers(missing, finish, skip).run(jobs)
 
+    def _surveyed(self) -> Iterator[tuple[Entry, str, Survey]]:
+        """Each scenario and algorithm, with the key that its code has now."""
+        added = self._pairings[0].observers
+        entries: dict[Entry, Any] = {each.scenario: added for each in self._pairings}
+        for entry, observers in (entries | {each.algorithm: () for each in self._pairings}).items():
+            found = survey(entry.part, *observers)
+            yield entry, key_of(entry.identity.label, found.digest), found
+
+    def _renew_keys(self) -> None:
+        """A global may have changed since the experiment was made or last run, as between notebook cells."""
+        renewed: dict[Entry, Entry] = {}
+        for entry, key, found in self._surveyed():
+            for cached in found.caches:  # So that any file behind one is read, and seen to be.
+                cached.cache_clear()
+            if key not in (entry.identity.key, self._keys_when_idle.get(id(entry.part))):
+                renewed[entry] = Entry(entry.part, replace(entry.identity, key=key), found.imports_by_name)
+        for task in [
+            task for task in self._records if {task.pairing.scenario, task.pairing.algorithm} & renewed.keys()
+        ]:
+            del self._records[task]
+        for pairing in self._pairings:
+            pairing.scenario = renewed.get(pairing.scenario, pairing.scenario)
+            pairing.algorithm = renewed.get(pairing.algorithm, pairing.algorithm)
+
+    def _retire_outdated(self, folder: Folder) -> None:
+        """Set aside the runs that read files which have changed since."""
+        changes = {task: self._changed_files(record) for task, record in self._records.items()}
+        outdated = [task for task, paths in changes.items() if paths]
+        for scenario in dict.fromkeys(task.pairing.scenario for task in outdated):
+            folder.retire(scenario.identity, lambda record: bool(self._changed_files(record)))
+        for task in outdated:
+            del self._records[task]
+        if paths := sorted({path for each in changes.values() for path in each}):
+            listed = ", ".join(paths[:5]) + " and others" * (len(paths) > 5)
+            message = f"{listed} changed after {len(outdated)} runs in {folder.path} read it"
+            warnings.warn(f"{message}: they are run anew, and kept as an earlier version", DynsimWarning, 6)
+
+    def _changed_files(self, record: Record) -> list[str]:
+        return changed(record.outcome.inputs, self._are_files_elsewhere)
+
     def _missing_tasks(self, folder: Folder | None) -> list[Task]:
         """Seed by seed, so that an interrupted experiment is a smaller one and not a lopsided one."""
         self._records = {task: record for task, record in self._records.items() if not record.outcome.failure}
+        if folder is not None:
+            for task in self._tasks:
+                if task not in self._records:
+                    self._recall(folder, task, even_if_outdated=True)
+            self._retire_outdated(folder)
         self._unsaved &= self._records.keys()
-        missing = [
-            task for task in self._tasks if task not in self._records and not self._recall(folder, task)
-        ]
+        missing = [task for task in self._tasks if task not in self._records]
         turn = {seed: place for place, seed in enumerate(self.seeds)}
         return sorted(missing, key=lambda task: turn[task.seed])
 
-    def _recall(self, folder: Folder | None, task: Task) -> bool:
+    def _recall(self, folder: Folder | None, task: Task, even_if_outdated: bool = False) -> bool:
         pairing = task.pairing
         record = folder and folder.find(pairing.scenario.identity, pairing.algorithm.identity, task.seed)
-        if record:
-            self._records[task] = record
-        return bool(record)
+        if not record or not (even_if_outdated or not self._changed_files(record)):
+            return False
+        self._records[task] = record
+        return True
 
     def _keep(self, folder: Folder | None, task: Task, record: Record) -> None:
         self._records[task] = record  # First, so that a full disk does not lose it.
@@ -182,12 +249,11 @@ class Experiment:
             for label in changed
         ]
         releases = {record.outcome.versions.get("dynsim", "?") for record in self._records.values()}
-        if missing and (others := sorted(releases - {__version__})):
-            messages.append(
-                f"Runs stored by dynsim {', '.join(others)} are joined by new ones from {__version__}"
-            )
+        if others := sorted(releases - {__version__}):
+            fate = f"are joined by new ones from {__version__}" if missing else f"are reused by {__version__}"
+            messages.append(f"Runs stored by dynsim {', '.join(others)} {fate}")
         for message in messages:
-            warnings.warn(message, DynsimWarning, stacklevel=4)
+            warnings.warn(message, DynsimWarning, stacklevel=5)
 
 
 def _read_seeds(runs: int, first: int, given: Iterable[int] | None) -> list[int]:
@@ -207,11 +273,15 @@ def _read_seeds(runs: int, first: int, given: Iterable[int] | None) -> list[int]
     return seeds
 
 
-def _refuse_mistakes(pairing: Pairing, seed: int) -> None:
-    """Set one run up without starting it, so that bad bounds or an unfit algorithm stop all at once."""
+def _rehearse(pairing: Pairing, seed: int) -> list[str]:
+    """Set one run up without starting it, so that bad bounds or an unfit algorithm stop all at once.
+
+    Returns what the user should know before waiting for it.
+    """
     try:
-        pairing.simulation(seed)
+        with pairing.watched():
+            return endlessness(pairing.simulation(seed).scenario)
     except DynsimError:
         raise
     except (Exception, SystemExit):
-        pass  # It is the user's own exception. The run will meet it again, and record it.
+        return []  # It is the user's own exception. The run will meet it again, and record it.

@@ -13,12 +13,14 @@ import hashlib
 import importlib
 import importlib.util
 import inspect
+import itertools
+import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, MappingView
 from pathlib import PurePath
-from types import CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +33,10 @@ from dynsim.experiments._user_code import are_users_folders, is_created, is_user
 # The name of a module loaded from a file changes with every comment, and turns up in loggers and the like.
 _FILE_MODULE = re.compile(f"{MODULE_PREFIX}[0-9a-f]+")
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, range)
+_BY_NAME = {"globals", "eval", "exec", "modules", "__globals__"}  # Ways to a global that code does not name.
+_NOTEBOOK_HISTORY = re.compile(r"In|Out|_+|_i*\d*|_[iod]h|_exit_code")
+_IMPORTERS = {"import_module", "__import__"}
+_DATA = (*_ATOMS, bytes, list, tuple, dict, set, frozenset, np.ndarray, np.generic)
 # Entries of a class that say where it was written, or that Python adds as it is used.
 _INCIDENTAL = {
     *("__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "__static_attributes__"),
@@ -39,8 +45,21 @@ _INCIDENTAL = {
 }
 
 
+class Survey(NamedTuple):
+    """The `digest`; the user's cached functions; and whether the code imports modules by computed names."""
+
+    digest: str
+    caches: list[Any]
+    imports_by_name: bool
+
+
 def fingerprint(*parts: Configurable) -> str:
     """A hexadecimal digest that changes whenever the settings or the code of `parts` do."""
+    return survey(*parts).digest
+
+
+def survey(*parts: Configurable) -> Survey:
+    """The fingerprint, with what the walk has met on its way."""
     # A part from someone else's installed package can change too, so that package is followed as well.
     packages = {
         _package(base.__module__)
@@ -48,7 +67,8 @@ def fingerprint(*parts: Configurable) -> str:
         for base in type(part).__mro__
         if issubclass(base, Configurable)
     }
-    return _Walk(packages - {"dynsim"}).digest(parts)
+    walk = _Walk(packages - {"dynsim"})
+    return Survey(walk.digest(parts), walk.caches, walk.imports_by_name)
 
 
 def _package(module_name: str | None) -> str:
@@ -58,6 +78,8 @@ def _package(module_name: str | None) -> str:
 class _Walk:
     def __init__(self, packages: set[str]) -> None:
         self._packages = packages
+        self.caches: list[Any] = []
+        self.imports_by_name = False
         self._digests: dict[int, str] = {}
         self._alive: list[Any] = []  # An id is unique only while its object lives.
 
@@ -87,6 +109,10 @@ class _Walk:
         elif type(item) is dict:
             yield "dict"
             yield from item.items()
+        elif isinstance(item, (MappingProxyType, MappingView)):
+            yield list(item.items() if isinstance(item, MappingProxyType) else item)  # type: ignore[call-overload]
+        elif isinstance(item, memoryview):
+            yield item.tobytes()
         elif isinstance(item, (set, frozenset)):  # Their order differs from one process to the next.
             yield "set"
             yield from sorted(map(self.digest, sorted(item, key=repr)))
@@ -130,6 +156,7 @@ class _Walk:
             yield vars(cls)["reduce_args"]
         elif self._follows(cls.__module__):
             yield cls.__bases__
+            yield from [type(cls)] * self._follows(type(cls).__module__)
             yield sorted((name, value) for name, value in vars(cls).items() if name not in _INCIDENTAL)
         else:
             yield _package(cls.__module__)  # Not the module: a library may move a class.
@@ -148,6 +175,9 @@ class _Walk:
         if function.__doc__ and code.co_consts[:1] == (function.__doc__,):
             code = code.replace(co_consts=(None, *code.co_consts[1:]))
         yield from (code, function.__defaults__, function.__kwdefaults__)
+        if attributes := sorted(each for each in vars(function).items() if not each[0].startswith("__")):
+            yield attributes
+        yield from self._reached_by_text(function)
         for instruction in _instructions(code):
             if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
                 yield function.__globals__.get(instruction.argval)
@@ -155,6 +185,48 @@ class _Walk:
                 yield _users_module(imported := instruction.argval, package)
             elif instruction.opname == "IMPORT_FROM":
                 yield _users_module(f"{imported}.{instruction.argval}".lstrip("."), package)
+
+    def _reached_by_text(self, function: FunctionType) -> Iterator[Any]:
+        """What the function may look up by a name that is a string: globals, modules, the environment."""
+        instructions = list(_instructions(function.__code__))
+        names = {
+            each.argval
+            for each in instructions
+            if each.opname.startswith("LOAD_") and each.opcode in dis.hasname
+        }
+        texts = [
+            each.argval for each in instructions if each.opname == "LOAD_CONST" and type(each.argval) is str
+        ]
+        if names & _BY_NAME:
+            yield sorted(
+                (name, value)
+                for name, value in function.__globals__.items()
+                if not name.startswith("__") and not _NOTEBOOK_HISTORY.fullmatch(name)
+                if isinstance(value, _DATA) or self._is_own(value)
+            )
+        if names & _IMPORTERS:
+            self.imports_by_name = True
+            for before, constant in itertools.pairwise(
+                each for each in instructions if each.opname != "PUSH_NULL"
+            ):
+                if (
+                    constant.opname == "LOAD_CONST"
+                    and before.opcode in dis.hasname
+                    and before.argval in _IMPORTERS
+                ):
+                    yield _users_module(str(constant.argval), None)
+        if names & {"environ", "getenv"}:
+            texts += [
+                each for name in sorted(names) if isinstance(each := function.__globals__.get(name), str)
+            ]
+            yield [os.environ.get(text) for text in texts]
+
+    def _is_own(self, item: Any) -> bool:
+        """Whether it is a function, a class or an object of the user's, other than a part of some run."""
+        if isinstance(item, (FunctionType, type)):
+            return self._follows(item.__module__)
+        is_wrapper = isinstance(item, functools.partial) or "__wrapped__" in getattr(item, "__dict__", ())
+        return is_wrapper or (self._follows(type(item).__module__) and not isinstance(item, Configurable))
 
     def _object_pieces(self, item: Any) -> Iterator[Any]:
         yield type(item)
@@ -170,6 +242,10 @@ class _Walk:
             yield from (item.func, item.args, item.keywords)
         elif isinstance(wrapped := getattr(item, "__dict__", {}).get("__wrapped__"), FunctionType):
             yield wrapped  # As numba and functools.cache wrap one.
+            if self._follows(type(item).__module__):
+                yield sorted(each for each in vars(item).items() if not each[0].startswith("__"))
+            elif hasattr(item, "cache_clear") and self._follows(wrapped.__module__):
+                self.caches.append(item)
         elif inspect.isgetsetdescriptor(item) or inspect.ismemberdescriptor(item):
             yield item.__name__
         else:
@@ -181,6 +257,8 @@ class _Walk:
                 yield from (list(part) if isinstance(part, Iterator) else part for part in recipe)
             else:
                 yield recipe
+                if self._follows(type(item).__module__):  # It only refuses to be pickled.
+                    yield getattr(item, "__dict__", None)
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:

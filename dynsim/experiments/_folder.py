@@ -4,15 +4,21 @@ import contextlib
 import json
 import os
 import re
+import time
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from dynsim.core.errors import DynsimWarning, SettingError, StorageError
 from dynsim.experiments._records import Failure, Identity, Outcome, Record
 from dynsim.experiments._run_file import FORMAT_VERSION, DamagedFile, NewerFormat, decode, encode
 
+Answer = TypeVar("Answer")
+
+_PATIENCE = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)  # Seconds.
 MAX_RUN_BYTES = 500_000_000
 _MARKER = "dynsim.json"
 _FORMAT = "dynsim-results"
@@ -27,6 +33,7 @@ class Folder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).expanduser()
         self._marked = False
+        self._retired: dict[str, str] = {}
         try:
             names = set(os.listdir(self.path))
         except FileNotFoundError:
@@ -54,7 +61,8 @@ class Folder:
             raise StorageError(f"Cannot write {result_path}: a run is limited to {MAX_RUN_BYTES:,} bytes")
         write_atomically(failure_path if record.outcome.failure else result_path, data)
         if not record.outcome.failure:
-            failure_path.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # A result outranks a failure that stays beside it.
+                failure_path.unlink(missing_ok=True)
 
     def find(self, scenario: Identity, algorithm: Identity, seed: int) -> Record | None:
         """The stored result of this run, if any. A damaged file is named and set aside."""
@@ -66,6 +74,23 @@ class Folder:
             with contextlib.suppress(OSError):  # Another process may have been quicker.
                 path.replace(path.with_suffix(".json.damaged"))
             return None
+
+    def retire(self, scenario: Identity, is_outdated: Callable[[Record], bool]) -> None:
+        """Keep this scenario's outdated runs, of any algorithm, as those of an earlier version of it."""
+        for path in sorted(self.path.glob(f"runs/{_slug(scenario.label)}-{scenario.key}/*/*.json")):
+            with contextlib.suppress(DamagedFile):
+                if is_outdated(record := self._read(path, curves=True)):
+                    self.save(
+                        record._replace(
+                            scenario=replace(
+                                scenario, key=self._retired_key(scenario), listed=record.scenario.listed - 1
+                            )
+                        )
+                    )
+                    path.unlink(missing_ok=True)
+
+    def _retired_key(self, scenario: Identity) -> str:
+        return self._retired.setdefault(scenario.key, uuid.uuid4().hex[:16])
 
     def has_other_version(self, scenario: Identity, algorithm: Identity) -> Iterator[Identity]:
         """Those of the two that are new here, though their label is not."""
@@ -107,7 +132,7 @@ class Folder:
         try:
             if path.stat().st_size > MAX_RUN_BYTES:
                 raise DamagedFile(f"it is over the limit of {MAX_RUN_BYTES:,} bytes")
-            record = decode(path.read_bytes(), curves)
+            record = decode(_patiently(path.read_bytes), curves)
         except NewerFormat as newer:
             raise _too_new(path, newer) from None
         except OSError as error:
@@ -148,12 +173,22 @@ def write_atomically(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(path)
+        _patiently(lambda: os.replace(temporary, path))
     except OSError as error:
         raise StorageError(f"Cannot write {path}: {error.strerror}") from error
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink(missing_ok=True)
+
+
+def _patiently(attempt: Callable[[], Answer]) -> Answer:
+    """Windows refuses to replace a file that anybody has open, and to open one that is being replaced."""
+    for seconds in _PATIENCE:
+        try:
+            return attempt()
+        except PermissionError:
+            time.sleep(seconds)
+    return attempt()
 
 
 def _slug(label: str) -> str:

@@ -41,6 +41,15 @@ def load(folder: str | os.PathLike[str], *, curves: bool = False, details: bool 
     ]
     records.sort(key=lambda record: (_place(record.scenario), _place(record.algorithm), record.seed))
     warn_of_failures(records)
+    if (
+        len(
+            releases := sorted({each.outcome.versions["dynsim"] for each in records if each.outcome.versions})
+        )
+        > 1
+    ):
+        warnings.warn(
+            f"{opened.path} mixes runs of dynsim {' and '.join(releases)}", DynsimWarning, stacklevel=2
+        )
     return to_frame(records, curves, details)
 
 

@@ -44,6 +44,7 @@ class Outcome:
     seconds: float = 0.0
     versions: dict[str, str] = field(default_factory=dict)
     failure: Failure | None = None
+    inputs: dict[str, str | None] = field(default_factory=dict)  # The files that it read, with their digests.
 
 
 class Record(NamedTuple):

@@ -41,7 +41,7 @@ def encode(record: Record) -> bytes:
             name: {"axis": curve.axis, "x": _numbers(curve.x), "y": _numbers(curve.y)}
             for name, curve in outcome.series.items()
         },
-    }
+    } | ({"inputs": outcome.inputs} if outcome.inputs else {})
     text = _compact(run)
     return f'{{"version":{FORMAT_VERSION},"sha256":"{_digest(text)}","run":{text}}}\n'.encode()
 
@@ -67,6 +67,7 @@ def decode(data: bytes, curves: bool) -> Record:
             run["seconds"],
             run["versions"],
             run["failure"] and Failure(**run["failure"]),
+            dict(run.get("inputs", {})),
         )
         return Record(Identity(**run["scenario"]), Identity(**run["algorithm"]), run["seed"], outcome)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):

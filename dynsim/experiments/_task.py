@@ -10,25 +10,33 @@ import platform
 import sys
 import time
 import traceback
+import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
-from threadpoolctl import threadpool_limits
 
 from dynsim._names.user_files import MODULE_PREFIX
 from dynsim._objects.copying import GLOBAL_STREAMS, is_global_stream, isolated_copy
 from dynsim._simulation.simulation import Simulation
+from dynsim._threads import one_thread
 from dynsim._version import __version__
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.errors import DynsimError, SettingError
 from dynsim.core.observer import Observer
 from dynsim.core.scenario import Scenario
 from dynsim.experiments._entries import Entry
+from dynsim.experiments._inputs import Inputs, digest, watching
 from dynsim.experiments._records import Failure, Outcome, Record
-from dynsim.experiments._user_code import is_created, is_users
+from dynsim.experiments._user_code import is_created, is_users, is_users_file
+
+_CACHED = type(functools.cache(len))
+
+
+class Undeliverable(Exception):
+    """A worker cannot rebuild what it was sent."""
 
 
 class _Shipper(cloudpickle.Pickler):
@@ -40,7 +48,17 @@ class _Shipper(cloudpickle.Pickler):
         if isinstance(item, ModuleType) and item.__name__ == "deap.creator":
             # A function finds its classes there by name. Unpickling each puts it there in the worker.
             return _creator, (list(filter(is_created, vars(item).values())),)
+        if type(item) is _CACHED and is_users(item.__module__):  # It would travel by name alone.
+            return _cached, (item.__wrapped__, item.cache_parameters())
+        if isinstance(item, functools.cached_property):  # It holds a lock.
+            return type(item), (item.func,), {"attrname": item.attrname}
+        if isinstance(item, weakref.WeakKeyDictionary):  # As in a function under singledispatch.
+            return type(item), (), None, None, iter(list(item.items()))
         return super().reducer_override(item)
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
 
 
 def _global_stream(index: int) -> Any:
@@ -58,6 +76,29 @@ class Pairing:
     scenario: Entry[Scenario]
     algorithm: Entry[Algorithm]
     observers: Sequence[Observer]
+    is_stored: bool
+
+    def users_classes(self) -> list[type]:
+        """Those of its parts that are not built in."""
+        parts = self.scenario.part, self.algorithm.part, *self.observers
+        return [type(each) for each in parts if not type(each).__module__.startswith("dynsim.")]
+
+    @contextlib.contextmanager
+    def watched(self) -> Iterator[Inputs]:
+        """If it is to be stored, what it yields afterwards holds the files that the body depends on."""
+        if not self.is_stored:
+            yield {}
+            return
+        with watching(self.users_classes()) as inputs:
+            yield inputs
+        if self.scenario.imports_by_name or self.algorithm.imports_by_name:  # It may be any that is loaded.
+            names = [
+                name
+                for name in list(sys.modules)
+                if not name.startswith((MODULE_PREFIX, "__")) and is_users(name)
+            ]
+            files = filter(is_users_file, (getattr(sys.modules[name], "__file__", None) for name in names))
+            inputs.update({path: digest(path) for path in map(str, files) if path not in inputs})
 
     def simulation(self, seed: int) -> Simulation:
         """A run on copies of the objects, so that no run can leave a trace in the next."""
@@ -69,7 +110,7 @@ class Pairing:
     @functools.cached_property
     def shipment(self) -> bytes:
         """This pairing for a worker, with the user's code inside: the worker may not have those files."""
-        bare = Pairing(self.scenario, self.algorithm, self.observers)
+        bare = Pairing(self.scenario, self.algorithm, self.observers, self.is_stored)
         users = [name for name in list(sys.modules) if name != "__main__" and is_users(name)]
         # A module that holds, say, a lock cannot travel, but a worker on this machine can import it.
         for modules in (users, [name for name in users if name.startswith(MODULE_PREFIX)]):
@@ -98,20 +139,20 @@ class Task:
 
 
 def perform(pairing: Pairing | bytes, seed: int) -> Outcome:
-    """Do one run, given the pairing or its shipment. An exception becomes the outcome's failure."""
+    """Do one run, given the pairing or its shipment. Its exception becomes the outcome's failure."""
     started = time.perf_counter()
     try:
         unpacked = pickle.loads(pairing) if isinstance(pairing, bytes) else pairing
-        # One thread everywhere: the order of a threaded sum depends on their number.
-        importlib.import_module("scipy.linalg")  # Its BLAS can be limited only once it is loaded.
-        with threadpool_limits(1):
+    except Exception as error:
+        raise Undeliverable(f"{type(error).__name__}: {error}") from None
+    try:
+        with one_thread(of_all_libraries=True), unpacked.watched() as inputs:
             result = unpacked.simulation(seed).run()
     except (Exception, SystemExit) as error:
         return failed(error)
     higher, seconds = tuple(sorted(result.higher_is_better)), time.perf_counter() - started
-    return Outcome(
-        result.evaluations, result.metrics, result.series, higher, result.notes, seconds, _versions()
-    )
+    measures = dict(result.metrics), result.series, higher, result.notes
+    return Outcome(result.evaluations, *measures, seconds, _versions(), inputs=inputs)
 
 
 def failed(error: BaseException) -> Outcome:

@@ -1,9 +1,12 @@
 """Runs tasks on this machine: in this process, in loky's workers, or first one and then the other."""
 
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
@@ -12,9 +15,9 @@ from typing import Any
 import joblib
 from joblib.externals.loky import ProcessPoolExecutor
 
-from dynsim.core.errors import SettingError
+from dynsim.core.errors import DynsimWarning, SettingError
 from dynsim.experiments._records import Failure, Outcome
-from dynsim.experiments._task import Task, perform
+from dynsim.experiments._task import Task, Undeliverable, perform
 
 _WORTH_WORKERS_AFTER = 1.5  # Seconds: about what a worker takes to start.
 _ATTEMPTS = 3  # A worker may die through no fault of its run.
@@ -46,11 +49,14 @@ class LocalWorkers:
         self._feeders: list[threading.Thread] = []
         self._executors: list[Any] = []
         self._lock = threading.RLock()
+        self._returned: dict[Task, str] = {}
         self._stopped = False
         self._error: BaseException | None = None
 
     def run(self, jobs: int | None) -> None:
         """Do all tasks on `jobs` workers; 1 means in this process, and None means as the work deserves."""
+        if multiprocessing.current_process().daemon:  # As in a Pool. Such a process may have no children.
+            jobs = 1
         try:
             if jobs is None:
                 self._run_as_deserved()
@@ -65,11 +71,16 @@ class LocalWorkers:
             self._stop()
         if self._error is not None:
             raise self._error
+        for reason in set(self._returned.values()):
+            warnings.warn(f"A worker could not load a run ({reason}), so it is done here", DynsimWarning, 4)
+        for task in self._returned:
+            self._finish(task, perform(task.pairing, task.seed))
 
     def _run_as_deserved(self) -> None:
         """Start here. If that takes long, workers join in, and take over when this process's run ends."""
         cores = joblib.cpu_count()
         timer = threading.Timer(_WORTH_WORKERS_AFTER, self._start_feeders, [cores - 1])
+        timer.name = "dynsim timer"
         if cores > 1 and len(self._tasks) > 1 and self._can_ship():
             timer.start()
         try:
@@ -94,7 +105,7 @@ class LocalWorkers:
             for task in list(self._tasks):
                 _ = task.pairing.shipment  # Refuse at once what cannot be sent.
             for _ in range(0 if self._stopped else min(count, len(self._tasks))):
-                feeder = threading.Thread(target=self._feed, daemon=True)
+                feeder = threading.Thread(target=self._feed, name="dynsim feeder", daemon=True)
                 feeder.start()
                 self._feeders.append(feeder)
 
@@ -121,9 +132,13 @@ class LocalWorkers:
                         break
                     except BrokenExecutor:
                         executor = None
+                    except Undeliverable as error:
+                        self._returned[task] = str(error)
+                        break
                 if self._stopped and outcome.failure:  # We killed it ourselves.
                     return
-                self._finish(task, outcome)
+                if task not in self._returned:
+                    self._finish(task, outcome)
         except BaseException as error:
             if not self._stopped:
                 self._error = error
@@ -150,9 +165,15 @@ def _prepare_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        if sys.platform == "win32":  # There an orphan keeps its parent's number.
+            import _winapi
+
+            _winapi.WaitForSingleObject(
+                _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE
+            )
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
         os._exit(1)
 
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import dynsim
@@ -32,6 +33,7 @@ def read(tmp_path):
         GERMAN.replace("1.010", "1\xa0010"),
         "Demand €\nYear,2024\n\n" + CLEAN.replace("\n", "\n,\n") + "Source: our meters\n",
         "Report, June;;\n" + GERMAN,
+        CLEAN + "Total,3160.75\n",
         "Demand €\n950,5\n\n1010,25\n1200\n",
         "\n".join([CLEAN.splitlines()[0], *reversed(CLEAN.splitlines()[1:])]),
     ],
@@ -45,16 +47,12 @@ def test_a_file_reads_the_same_however_it_was_saved(read, text):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (CLEAN.replace("1010.25", ""), {}, "row 3: the demand is missing"),
-        (CLEAN.replace("950.5", ""), {}, "row 2: the demand is missing"),
-        ("Demand\nn/a\n5\n6\n", {}, "row 2: 'n/a' is not a number"),
-        ('Demand\n4\n""\n6\n', {}, "row 3"),
-        (CLEAN.replace("1200", "-3"), {}, "row 4: a demand cannot be -3"),
+        ("Demand\n4\nfive\n6\n", {}, "row 3: 'five' is not a number"),
+        (CLEAN.replace("1200", "-3"), {}, "02:00:00: a demand cannot be -3"),
         (GERMAN.replace("1.200", "12.5"), {}, "row 4: '12.5' is not a number with a decimal comma"),
-        (CLEAN.replace("1010.25", "1,010.25"), {}, "row 3, has 3 cells"),
-        ("a;load\nx;1,250\ny;1,300\n", {}, "row 2: '1,250' could be 1250 or 1.250. Add decimal="),
-        (CLEAN + "2024-06-01 04:00,900\n", {}, "row 5: .* does not follow .* by the usual 1 h"),
-        (CLEAN + "Total,3160\n", {}, "row 5: 'Total'"),
+        (CLEAN.replace("1010.25", "1,010.25"), {}, "row 3, has more cells"),
+        ("a;load\nx;1,250\ny;1,300\n", {}, "row 2: '1,250' could be 1250 or 1.25. Add decimal="),
+        ("hour,Load forecast,Actual\n1,2,3\n", {}, "column=NAME"),
         (CLEAN, {"column": "load"}, "no column 'load'. Choices: time, Demand €"),
         ("raw load,clean load\n1,2\n", {}, "column=NAME. It has 'raw load', 'clean load'"),
         ("hour\n1\n2\n", {}, "column=NAME"),
@@ -63,7 +61,6 @@ def test_a_file_reads_the_same_however_it_was_saved(read, text):
         ("", {}, "is empty"),
         (b"PK\x03\x04", {}, "save the sheet as CSV"),
         (bytes(range(256)), {}, "is not text"),
-        pytest.param(b"1\n" * 5_000_001, {}, "limit of 10,000,000 bytes", id="large"),
     ],
 )
 def test_a_fault_is_named(read, text, options, message):
@@ -82,3 +79,23 @@ def test_three_digits_after_a_mark_are_resolved_where_they_can_be(read):
 def test_the_start_of_summer_time_is_no_gap(read):
     hours = "".join(f"2024-03-31 0{hour}:00,5\n" for hour in (0, 1, 3, 4))
     assert read(f"time,load\n{hours}") == [5] * 4
+
+
+@pytest.mark.parametrize("text", ["Demand\n4\nn/a\n6\n", 'Demand\n4\n""\n6\n', "site,load\na,4\na,\na,6\n"])
+def test_a_missing_hour_is_bridged_with_a_warning(read, text):
+    with pytest.warns(dynsim.DynsimWarning, match="bridged"):
+        assert read(text) == [4, 5, 6]
+
+
+def test_a_guessed_column_is_named_in_a_warning_and_in_the_result(tmp_path):
+    (tmp_path / "d.csv").write_text("hour,ND,WALES_DEMAND\n1,500,400\n2,600,410\n", "utf-8")
+    with pytest.warns(dynsim.DynsimWarning, match="took 'WALES_DEMAND', and not .'ND'."):
+        scenario = Dispatch(demand=tmp_path / "d.csv", period=5)
+    assert (
+        dynsim.Simulation(scenario, "random").run().notes[0] == "From d.csv: 'WALES_DEMAND', a row every 1 h."
+    )
+
+
+def test_a_series_of_quarter_hours_is_averaged():
+    demand = pd.Series(400.0 + np.arange(8), pd.date_range("2024-07-01", periods=8, freq="15min"))
+    assert dynsim.Simulation(Dispatch(demand=demand), "random").scenario.load.tolist() == [401.5, 405.5]

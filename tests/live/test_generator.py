@@ -27,7 +27,7 @@ def test_it_maximises_within_constraints_of_each_kind_and_passes_constants_on(tm
     for _ in range(150):
         rows = generator.suggest(3)
         for row in rows:
-            row.update(a=row["x"], b=row["y"], c=row["z"], seconds=1)
+            row.update(a=row["x"], b=row["y"], c=row["z"], seconds=1, xopt_error=np.nan)
             row["f"] = -sum((row[name] - 2) ** 2 for name in "xyz") + row["n"]
         generator.ingest(rows)
     generator.ingest([generator.suggest(1)[0] | {"xopt_error": True}])

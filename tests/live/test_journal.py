@@ -272,3 +272,41 @@ def test_a_journal_of_format_1_goes_on(tmp_path):
         assert (online.evaluations, online.changes, online.best.value) == (6, 1, 0.25)
         online.ingest({"_id": 5, "volts": 4, "gain": 0.1, "stages": 2, "value": 1, "constraints": 0})
     assert "Readings: 8. Failed: 2." in dynsim.analysis.write_report(path).read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", ["drift-tracker", "drift-gp"])
+def test_ask_and_tell_keep_to_max_step_through_a_resume(name, tmp_path):
+    asked = []
+    for _ in range(2):
+        with opened(tmp_path / "run.jsonl", [Real(0, 10, start=1, max_step=0.5)], name) as online:
+            for _ in range(12):
+                asked += (points := online.ask()[:, 0]).tolist()
+                online.tell((points - 8) ** 2)
+    assert abs(np.diff(asked)).max() == pytest.approx(0.5, abs=1e-12)
+
+
+def test_a_new_start_for_one_variable_leaves_the_others_where_they_are(tmp_path):
+    bounds = {"x": Real(0, 10, start=1, max_step=0.5), "y": Real(0, 10, max_step=0.5)}
+    with opened(tmp_path / "run.jsonl", bounds) as online:
+        online.ingest(online.suggest()[0] | {"y": 2, "value": 1})
+    with pytest.warns(dynsim.DynsimWarning, match="moved"):
+        online = opened(tmp_path / "run.jsonl", bounds | {"x": Real(0, 10, start=9, max_step=0.5)})
+    with online:
+        assert online.suggest() == [{"x": 9, "y": 2, "_id": 1}]
+
+
+def test_a_row_is_not_suggested_again_once_it_is_out_of_reach(path):
+    with opened(path) as online:
+        first, _ = online.suggest(2)
+    with opened(path) as online:
+        with pytest.raises(dynsim.SettingError, match="'volts' is 6200, over one max_step outside"):
+            online.ingest(first | {"volts": 6200, "value": 1})
+        online.ingest(first | {"volts": 1, "value": 1})
+        assert abs(online.suggest()[0]["volts"] - 1) <= 0.5
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be moved")
+def test_a_journal_that_an_editor_has_swapped_takes_no_readings(path):
+    with opened(path) as online, pytest.raises(dynsim.StorageError, match="replaced"):
+        shutil.copy(path.rename(path.with_suffix(".bak")), path)
+        online.suggest()

@@ -178,3 +178,9 @@ def test_a_bad_row_is_named_and_no_row_is_taken(changes, message):
     assert online.evaluations == 0
     online.ingest(rows)
     assert online.evaluations == 2
+
+
+def test_a_row_that_has_lost_its_id_draws_a_warning():
+    online = dynsim.Online("spsa", [(0, 1)])
+    with pytest.warns(dynsim.DynsimWarning, match="keep its _id"):
+        online.ingest({"x0": online.suggest()[0]["x0"], "value": 1})

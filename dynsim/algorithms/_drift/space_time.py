@@ -6,9 +6,9 @@ from collections import deque
 import numpy as np
 import scipy
 
+from dynsim._threads import one_thread
 from dynsim.algorithms._drift.follower import Follower
 from dynsim.components._surrogates.dataset import latin_hypercube
-from dynsim.components._surrogates.threads import one_thread
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.options import option

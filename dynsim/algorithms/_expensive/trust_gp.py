@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dynsim._threads import one_thread
 from dynsim.algorithms._expensive.summits import Summit, Summits
 from dynsim.components._deployment.regions import Region
 from dynsim.components._surrogates.acquisition import Surface
@@ -11,7 +12,6 @@ from dynsim.components._surrogates.dataset import pooled
 from dynsim.components._surrogates.gaussian_process import GaussianProcess
 from dynsim.components._surrogates.optimizer import BayesianOptimizer
 from dynsim.components._surrogates.sources import MAX_SOURCES
-from dynsim.components._surrogates.threads import one_thread
 from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Floats
 from dynsim.core.events import Change

@@ -1,11 +1,12 @@
 """The dispatch scenario, and its measures."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from dynsim.benchmarks._dispatch.demand import read_demand
+from dynsim.benchmarks._dispatch.demand import FILE_OPTIONS, by_hour, read_demand
 from dynsim.benchmarks._dispatch.units import DAILY_LOAD, FIVE_UNITS, Fleet
 from dynsim.core.batch import Floats, as_floats
 from dynsim.core.errors import SettingError, brief
@@ -30,11 +31,19 @@ class Dispatch(Scenario):
         lowest, highest: (u,), what each unit can reach in this hour.
     """
 
-    demand: Any = option(None, "a CSV file or an array, an hour per row; none is a built-in day", kind=object)
+    demand: Any = option(
+        None, "a CSV or Excel file, or a number per hour; none is a built-in day", kind=object
+    )
     column: Any = option(None, "the file's column, where more than one could be meant", kind=object)
     decimal: str | None = option(
         None, "the file's decimal mark, if it is unclear", choices=("point", "comma")
     )
+    time_column: Any = option(None, "the file's column of times, if it is not the first", kind=object)
+    sheet: Any = option(None, "the workbook's sheet, if it has several", kind=object)
+    dayfirst: bool | None = option(None, "whether 01/07 is the first of July, if it is unclear", kind=bool)
+    stamped: str | None = option(None, "which end of its interval a row's time is", choices=("start", "end"))
+    row_minutes: float | None = option(None, "how long a row lasts, if the file does not show it", kind=float)
+    gap_hours: float | None = option(None, "the longest gap to bridge (3)", kind=float)
     scale: bool | None = option(
         None, "scale the demand to peak at 80% of capacity; by default, only a file's", kind=bool
     )
@@ -42,6 +51,7 @@ class Dispatch(Scenario):
     period = 1000
     __dynsim_not_options__ = (*Scenario.__dynsim_not_options__, "maximize", "threshold")
     _file: tuple[Any, Floats] | None = None
+    _file_notes: Sequence[str] = ()
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -111,13 +121,19 @@ class Dispatch(Scenario):
         return load
 
     def _read_file(self, scales: bool) -> Floats:
-        request = os.fspath(self.demand), self.column, self.decimal, scales
+        options = {name: value for name in FILE_OPTIONS if (value := getattr(self, name)) is not None}
+        newer = [(name, options[name]) for name in FILE_OPTIONS[2:] if name in options]
+        request = os.fspath(self.demand), self.column, self.decimal, scales, *newer
         if self._file is None or self._file[0] != request:
-            self._file = request, read_demand(*request)
+            load, notes = read_demand(self.demand, options, scales)
+            self._file, self._file_notes = (request, load), notes
         return self._file[1]
 
     def _read_array(self) -> Floats:
-        load, label = as_floats(DAILY_LOAD if self.demand is None else self.demand), type(self).__name__
+        load, label = (
+            as_floats(DAILY_LOAD if self.demand is None else by_hour(self.demand)),
+            type(self).__name__,
+        )
         if load is None or load.ndim != 1 or not load.size:
             raise SettingError(
                 f"{label}: demand must be a file or a number per hour, not {brief(self.demand)}"
@@ -164,6 +180,9 @@ class _Supply(Observer):
     def metrics(self) -> dict[str, float]:
         totals = {name: curve.y.sum() for name, curve in self.series().items()}
         return {"total_cost": totals["cost"], "shortfall": totals["shortfall"], "surplus": totals["surplus"]}
+
+    def notes(self) -> list[str]:
+        return list(self.scenario._file_notes)
 
     def series(self) -> dict[str, Curve]:
         columns = np.reshape(self._hours, (-1, len(self._names))).T

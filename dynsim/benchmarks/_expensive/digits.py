@@ -7,8 +7,8 @@ import math
 import numpy as np
 import scipy
 
+from dynsim._threads import one_thread
 from dynsim.benchmarks._expensive.budget import SmallBudget
-from dynsim.components._surrogates.threads import one_thread
 from dynsim.core.batch import Floats, Indices
 from dynsim.core.errors import missing_extra
 from dynsim.core.options import option

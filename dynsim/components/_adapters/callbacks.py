@@ -8,6 +8,7 @@ import greenlet
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dynsim.components._adapters.reentry import guarded
 from dynsim.components._points.selection import joined, rows_of
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.errors import ContractError
@@ -91,13 +92,15 @@ def on_the_clock(
 
     library = greenlet.greenlet(run)
     try:
-        message = library.switch()
+        with guarded(library):
+            message = library.switch()
         while not library.dead:
             batch = yield message
             if batch.count < len(batch):
                 return None
             library.parent = greenlet.getcurrent()
-            message = library.switch(batch)
+            with guarded(library):
+                message = library.switch(batch)
         return message
     finally:
         if library and not sys.is_finalizing():  # It is waiting for values that will never come.

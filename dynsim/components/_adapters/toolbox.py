@@ -4,21 +4,25 @@ import contextlib
 import copy
 import functools
 import inspect
+import math
 import random
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from deap import base
 
+from dynsim.components._adapters.individuals import ArrayIndividual, ListIndividual, set_gene
 from dynsim.components._points.selection import violations
 from dynsim.core.batch import Batch, Floats, as_floats
-from dynsim.core.errors import ContractError, SettingError, brief
+from dynsim.core.errors import ContractError, DynsimWarning, SettingError, brief
 from dynsim.core.problem import Problem
 
 _NEEDED = {"mate": "cxTwoPoint", "mutate": "mutGaussian, ...", "select": "selTournament, tournsize=3"}
 _BY_SHARES = ("selRoulette", "selStochasticUniversalSampling")
+_WATCHED_CHOICES = 2_000
 _GLOBAL_STREAMS_LOCK = threading.RLock()  # A cluster's worker may do several runs in threads.
 
 
@@ -28,35 +32,6 @@ class _Lower(base.Fitness):
 
 class _Higher(base.Fitness):
     weights = (1.0,)
-
-
-class _ListIndividual(list):
-    fitness: base.Fitness
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "_ListIndividual":
-        twin = _ListIndividual(self)
-        vars(twin).update(copy.deepcopy(vars(self), memo))
-        return twin
-
-
-class _ArrayIndividual(np.ndarray):
-    """An array whose slices are copies. DEAP's crossovers swap slices, which silently fails with views."""
-
-    def __getitem__(self, index: Any) -> Any:
-        found = super().__getitem__(index)
-        return np.array(found) if isinstance(index, slice) else found
-
-    def __setitem__(self, index: Any, value: Any) -> None:
-        np.asarray(self)[index] = value  # NumPy would write into the copy that `__getitem__` gives.
-
-    def __deepcopy__(self, memo: dict[int, Any] | None) -> "_ArrayIndividual":
-        return self.like(self)
-
-    @classmethod
-    def like(cls, individual: Any) -> "_ArrayIndividual":
-        twin = np.array(individual, dtype=float).view(cls)
-        vars(twin).update(copy.deepcopy(getattr(individual, "__dict__", {})))
-        return twin
 
 
 def check_toolbox(toolbox: Any, owner: str) -> None:
@@ -80,6 +55,8 @@ class Operators:
         self._toolbox, self._problem, self._rng = toolbox, problem, rng
         self._box = list(zip(problem.lower.tolist(), problem.upper.tolist(), strict=True))
         self._mate, self._mutate, self._select = (_with_lists(getattr(toolbox, name)) for name in _NEEDED)
+        self._by_shares = _reaches_a_roulette(self._select)
+        self._chosen, self._rank_sum = 0, 0.0
         self.clone = getattr(toolbox, "clone", copy.deepcopy)
         seed = int(rng.integers(2**32))
         self._states: Any = random.Random(seed).getstate(), np.random.RandomState(seed).get_state()
@@ -118,7 +95,7 @@ class Operators:
         """A new individual of the toolbox's kind with these (d,) genes."""
         (individual,) = self.newcomers(1)
         for place, gene in enumerate(point.tolist()):
-            individual[place] = gene
+            set_gene(individual, place, gene, *self._box[place])
         return individual
 
     def grade(self, individuals: Sequence[Any], batch: Batch) -> None:
@@ -137,8 +114,7 @@ class Operators:
         sign = -np.sign(individuals[0].fitness.weights[0])
         values = sign * costs
         # A roulette reads values as shares, whatever the weights, so it works only on positive gains.
-        by_shares = getattr(getattr(self._select, "func", self._select), "__name__", "") in _BY_SHARES
-        if by_shares and not (sign < 0 and (values > 0).all()):
+        if self._by_shares and not (sign < 0 and (values > 0).all()):
             values = len(ranks) - ranks
         for individual, value in zip(individuals, values.tolist(), strict=True):
             individual.fitness.values = (value,)
@@ -151,7 +127,21 @@ class Operators:
             raise ContractError(
                 f"The toolbox's select must return the {count} individuals asked for, not {got}"
             )
+        self._watch_pressure(individuals, chosen)
         return list(chosen)
+
+    def _watch_pressure(self, individuals: list[Any], chosen: Sequence[Any]) -> None:
+        """Warn, once, if the worse members are chosen more often, as by a user's own roulette on costs."""
+        if self._chosen > _WATCHED_CHOICES or not all(getattr(each, "fitness", None) for each in chosen):
+            return
+        everyone = np.sort([each.fitness.wvalues[0] for each in individuals])
+        picked = [each.fitness.wvalues[0] for each in chosen if each.fitness.valid]
+        ranks = (everyone.searchsorted(picked) + everyone.searchsorted(picked, "right")) / (2 * len(everyone))
+        self._chosen, self._rank_sum = self._chosen + len(picked), self._rank_sum + (ranks - 0.5).sum()
+        if self._rank_sum < -5 * math.sqrt(self._chosen / 12):  # Five deviations of a blind choice.
+            self._chosen = _WATCHED_CHOICES + 1
+            remark = "The toolbox's select favours the worse members. Compare their fitness, not its values"
+            warnings.warn(remark, DynsimWarning, stacklevel=2)
 
     def mate(self, first: Any, second: Any) -> tuple[Any, ...]:
         """Two children. It may alter the parents, as DEAP's operators do."""
@@ -182,10 +172,10 @@ class Operators:
                 f"The toolbox's {source} must give one number for each of the {self._problem.dim} variables, "
                 f"but gave {got}: {brief(individual)}"
             )
-        if isinstance(individual, np.ndarray) and not isinstance(individual, _ArrayIndividual):
-            individual = _ArrayIndividual.like(individual)
+        if isinstance(individual, np.ndarray) and not isinstance(individual, ArrayIndividual):
+            individual = ArrayIndividual.like(individual)
         elif type(individual) in (list, tuple):
-            individual = _ListIndividual(individual)
+            individual = ListIndividual(individual)
         if not hasattr(individual, "fitness"):
             individual.fitness = _Higher() if self._problem.maximize else _Lower()
         if len(individual.fitness.weights) != 1:
@@ -195,7 +185,7 @@ class Operators:
             )
         for place, (gene, (low, high)) in enumerate(zip(genes.tolist(), self._box, strict=True)):
             if not low <= gene <= high:
-                individual[place] = low if gene < low else high
+                set_gene(individual, place, low if gene < low else high, low, high)
         return individual
 
 
@@ -221,8 +211,24 @@ def _with_lists(operator: Callable[..., Any]) -> Callable[..., Any]:
     return functools.partial(operator.func, *operator.args, **keywords)
 
 
+def _reaches_a_roulette(operator: Any, depth: int = 6) -> bool:
+    """Whether it is one of DEAP's selections by shares, or wraps or calls one."""
+    if getattr(operator, "__name__", "") in _BY_SHARES:
+        return True
+    inner = [getattr(operator, name, None) for name in ("func", "__wrapped__", "__func__")]
+    if isinstance(operator, functools.partial):
+        inner += [*operator.args, *operator.keywords.values()]
+    elif inspect.isfunction(operator) and not _is_deaps(operator):
+        if set(operator.__code__.co_names) & set(_BY_SHARES):
+            return True
+        with contextlib.suppress(ValueError):  # A cell may be empty.
+            reached = inspect.getclosurevars(operator)
+            inner += [*reached.nonlocals.values(), *reached.globals.values(), *(operator.__defaults__ or ())]
+    return depth > 0 and any(callable(each) and _reaches_a_roulette(each, depth - 1) for each in inner)
+
+
 def _is_deaps(function: Any) -> bool:
-    return str(getattr(function, "__module__", "")).startswith("deap.")
+    return str(getattr(function, "__globals__", {}).get("__name__")).startswith("deap.")
 
 
 def _swap_global_states(states: Any) -> Any:

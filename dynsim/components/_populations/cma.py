@@ -41,6 +41,8 @@ def quiet_strategy(mean: Floats, sigma: float, rng: np.random.Generator, **optio
     """A `cma.CMAEvolutionStrategy` that prints nothing, touches no file and draws from `rng` only."""
     # Mirrored samples would make cma warn whenever a change cuts a generation.
     quiet = {"verbose": -10, "seed": np.nan, "randn": _Normal(rng), "CMA_mirrors": 0}
+    # From 300 variables its default rule needs mirrored samples too, and draws from NumPy's global generator.
+    quiet["AdaptSigma"] = _cma().sigma_adaptation.CMAAdaptSigmaCSA
     return _cma().CMAEvolutionStrategy(mean, sigma, quiet | options)
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dynsim._threads import one_thread
 from dynsim.components._deployment.regions import Region
 from dynsim.components._points.lattice import Lattice
 from dynsim.components._surrogates.acquisition import Acquisition, Surface, Surrogate
@@ -15,7 +16,6 @@ from dynsim.components._surrogates.gaussian_process import GaussianProcess
 from dynsim.components._surrogates.kernels import Kernel
 from dynsim.components._surrogates.maximizers import Maximizer
 from dynsim.components._surrogates.sources import SourceSelection
-from dynsim.components._surrogates.threads import one_thread
 from dynsim.components._tracking.tracker import Tracker
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats

@@ -1,0 +1,202 @@
+"""Reads the dates and the times of day in a table's cells. Each distinct text is parsed once."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dynsim._series.columns import COUNT, STAMP, TimeColumns
+from dynsim._series.table import TOTAL, Body, Table, folded
+from dynsim.core.batch import Floats
+from dynsim.core.errors import SettingError, brief
+
+MINUTE, HOUR, DAY = 60, 3_600, 86_400  # Times are in seconds, as floats, with NaN for none.
+_CLOCK = re.compile(
+    r"(\d\d?)[AB]?(?::?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)? ?(?:([AP])\.?M\.?)?"
+    r" ?(?:(Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?|\(?[A-Z]{1,5}\)?|\*)",
+    re.I,
+)
+_INTERVAL = re.compile(r" (?:[-–]|to|bis) |–|/(?=\d{4}-)")
+_YEAR_FIRST = ("%Y %m %d", "%Y%m%d", "%Y %b %d", "%d %b %Y", "%b %d %Y", "%d %b %y")
+_EITHER = (("%d %m %Y", "%d %m %y"), ("%m %d %Y", "%m %d %y"))
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_FOREIGN = {"mär": "mar", "mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
+_PERIODS = {24: (1, 25), 48: (26, 50), 96: (51, 100), 144: (101, 150), 288: (151, 300)}  # The last of a day.
+
+
+class Times(NamedTuple):
+    """Each row's time is its day plus its clock.
+
+    Attributes:
+        days: by the value of `dayfirst` that gives them, or by None where that is not in question.
+        offsets: from UTC, if every row has one.
+        are_starts: whether they are known to begin their intervals. None if the cells do not say.
+    """
+
+    days: dict[bool | None, Floats]
+    clocks: Floats
+    offsets: Floats | None
+    are_starts: bool | None
+
+
+def drop_other_rows(body: Body, columns: TimeColumns, table: Table) -> int:
+    """Drop totals and repeated headers among the data. Returns how many totals there were."""
+    is_other, totals = np.zeros(len(body.lines), bool), 0
+    for place in columns.places():
+        cells = body.columns[place]
+        wordy = np.flatnonzero(cells >= "A") if place != columns.hour else np.arange(len(cells))
+        for text in set(cells[wordy]):
+            if (is_total := bool(TOTAL.fullmatch(text))) or (text and text == table.header[place]):
+                totals += is_total * int((~is_other & (cells == text)).sum())
+                is_other |= cells == text
+    if is_other.any():
+        body.keep(~is_other)
+    return totals
+
+
+def read_times(body: Body, columns: TimeColumns, table: Table, row_seconds: float | None) -> Times:
+    """For columns that hold a date, a time of day, or both."""
+    cells, count = body.columns, len(body.lines)
+    dates = clocks = None
+    if columns.stamp is not None:
+        dates, clocks = _halves(cells[columns.stamp])
+    elif columns.date is not None:
+        dates = _each(
+            cells[columns.date], lambda text: found[1] if (found := STAMP.fullmatch(text)) else text, object
+        )
+    elif columns.ymd:
+        dates = cells[columns.ymd[0]] + " " + cells[columns.ymd[1]] + " " + cells[columns.ymd[2]]
+    days: dict[bool | None, Floats] = {None: np.zeros(count)} if dates is None else _days(dates)
+    clocks = clocks if columns.clock is None else cells[columns.clock]
+
+    offsets, are_starts = None, None
+    if clocks is not None:
+        # In 00:00-00:15 the minus begins no offset, since what follows it differs from row to row.
+        ends = {text.partition("-")[2] for text in clocks[:4]}
+        is_span = "" not in ends and (len(ends) > 2 or columns.stamp is None)
+        seconds, shifts = (
+            _each(clocks, lambda text: _clock(text.partition("-")[0].strip() if is_span else text))
+            .reshape(-1, 2)
+            .T
+        )
+        offsets = None if np.isnan(shifts).any() else shifts
+        source = cells[columns.clock if columns.stamp is None else columns.stamp]  # type: ignore[index]
+        are_starts = True if is_span or _INTERVAL.search(source[0]) else None
+    elif columns.hour is not None:
+        seconds, are_starts = _periods(body, columns, table, row_seconds), True
+    else:
+        seconds, are_starts = np.zeros(count), True
+
+    for row in np.flatnonzero(np.isnan(seconds + next(iter(days.values())))):
+        text = " ".join(cells[place][row] for place in columns.places()).strip()
+        raise SettingError(
+            f"{table.path}, row {body.lines[row]}: {brief(text)} is not a time as the others are"
+        )
+    return Times(days, seconds, offsets, are_starts)
+
+
+def counts(cells: np.ndarray) -> Floats:
+    """The numbers of hours or periods."""
+    return _each(cells, lambda text: int(found[1]) if (found := COUNT.fullmatch(text)) else np.nan)
+
+
+def _each(cells: np.ndarray, read: Callable[[str], object], kind: type = float) -> np.ndarray:
+    codes, texts = pd.factorize(cells)
+    return np.array([read(text) for text in texts], kind)[codes]
+
+
+def _halves(stamps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The date and the time of day of each, or of each interval's beginning."""
+    texts = stamps.tolist()
+    if found := _INTERVAL.search(texts[0]):
+        texts = [text.partition(found[0])[0] for text in texts]
+    first = STAMP.fullmatch(texts[0])
+    joint = texts[0][first.end(1) : first.start(2)] if first else ""
+    if first and joint not in first[1]:  # The usual case, which needs no pattern for each row.
+        dates = [text.partition(joint)[0] for text in texts]
+        clocks = [text.partition(joint)[2] or "0:00" for text in texts]
+        return np.array(dates, object), np.array(clocks, object)
+    halves = [each.groups() if (each := STAMP.fullmatch(text)) else (text, "0:00") for text in texts]
+    return tuple(np.array(halves, object).T)
+
+
+def _clock(text: str) -> tuple[float, float]:
+    """The seconds since midnight, and any offset from UTC."""
+    text = _INTERVAL.split(text)[0]
+    if not (found := _CLOCK.fullmatch(text)):
+        return np.nan, np.nan
+    hour, minute, second, half, utc, sign, hours_ahead, minutes_ahead = found.groups()
+    hours = int(hour) % 12 + 12 * (half.upper() == "P") if half else int(hour)
+    seconds = hours * HOUR + int(minute or 0) * MINUTE + round(float((second or "0").replace(",", ".")))
+    offset = (
+        int(f"{sign}1") * (int(hours_ahead) * HOUR + int(minutes_ahead or 0) * MINUTE)
+        if sign
+        else 0
+        if utc
+        else np.nan
+    )
+    return (seconds, offset) if hours <= 25 and int(minute or 0) < 60 else (np.nan, np.nan)
+
+
+def _days(dates: np.ndarray) -> dict[bool | None, Floats]:
+    """Each reading that fits all dates; or else the one that fits the most."""
+    codes, texts = pd.factorize(dates)
+    plain = pd.Index([_plain_date(text) for text in texts], object)
+
+    def read(forms: tuple[str, ...]) -> Floats:
+        seconds = np.full(len(plain), np.nan)
+        for form in forms:
+            if (is_open := np.isnan(seconds)).any():
+                found = pd.to_datetime(plain[is_open], format=form, errors="coerce")
+                seconds[is_open] = (found - pd.Timestamp(0)).total_seconds()
+        return seconds
+
+    if not np.isnan(settled := read(_YEAR_FIRST)).any():
+        return {None: settled[codes]}
+    readings = {
+        first: np.where(np.isnan(settled), read(forms), settled)
+        for first, forms in zip((True, False), _EITHER, strict=True)
+    }
+    fewest = min(np.isnan(each).sum() for each in readings.values())
+    return {first: each[codes] for first, each in readings.items() if np.isnan(each).sum() == fewest}
+
+
+def _plain_date(text: str) -> str:
+    """Its numbers, and any month by three English letters, parted by spaces. A weekday is left out."""
+    words = (
+        word if word.isdigit() else _FOREIGN.get(word[:3], word[:3])
+        for word in re.findall(r"\d+|[^\W\d_]+", folded(text))
+    )
+    return " ".join(word for word in words if word.isdigit() or word in _MONTHS)
+
+
+def _periods(body: Body, columns: TimeColumns, table: Table, row_seconds: float | None) -> Floats:
+    """When each numbered hour or period begins. They count from 0 if any is 0, and otherwise from 1."""
+    assert columns.hour is not None
+    numbers, name = counts(body.columns[columns.hour]), folded(table.header[columns.hour])
+    if np.isnan(numbers).any():
+        return numbers
+    if numbers.max() > _PERIODS[288][1] and not (numbers % 100 >= 60).any():  # As 0130 is half past one.
+        seconds = numbers // 100 * HOUR + numbers % 100 * MINUTE
+        return seconds - seconds.min() * (seconds.max() == DAY)
+    is_from_one = (
+        numbers.min() > 0 and not re.search("begin", name) and (numbers.max() > 23 or columns.minute is None)
+    )
+    numbers = numbers - is_from_one
+    if columns.minute is not None:
+        return numbers * HOUR + counts(body.columns[columns.minute]) * MINUTE
+    if columns.interval is not None:
+        parts = counts(body.columns[columns.interval])
+        return numbers * HOUR + (parts - np.nanmin(parts)) * HOUR / (np.nanmax(parts) - np.nanmin(parts) + 1)
+    per_day = next((each for each, (_, most) in _PERIODS.items() if numbers.max() < most), None)
+    is_hour = not re.search("period|période|half|interval|quarter|^sp$", name)
+    if row_seconds is None and "settlement" in name and per_day in (24, 48):
+        per_day = 48  # In Great Britain they are half hours.
+    elif row_seconds is None and (per_day is None or (not is_hour and numbers.max() + 1 < per_day * 23 / 24)):
+        raise SettingError(
+            f"{table.path}: {table.header[columns.hour]!r} does not run through a whole day, so it does "
+            "not show how long a period is. Add row_minutes=30, or whatever it is"
+        )
+    return numbers * (row_seconds or DAY / (per_day or 24))
