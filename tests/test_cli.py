@@ -137,3 +137,28 @@ def test_an_ascii_terminal_gets_a_table_too(command):
         "-m", "dynsim", "run", SMALL, "random", "--runs=2", env=os.environ | {"PYTHONIOENCODING": "ascii"}
     )
     assert (done.returncode, "+/-" in done.stdout) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("slip", "advice"),
+    [
+        ("run mpb gmpb mqso", "--scenario gmpb"),
+        ("run mqso mpb", "mqso is an algorithm: the scenario comes first"),
+        ("run mpb dim=2 mqso", "as mpb:dim=2"),
+        ("run mpb mqso:swarms=2 size=3", "as mqso:swarms=2,size=3"),
+        ("run mpb,dim=2 mqso", "as mpb:dim=2"),
+        ("run mpb mqso --dim 3", "write mpb:dim=VALUE"),
+        ("run mpb mqso,random", ": mqso random"),
+        ("replay mqso --out a.html", "mqso is an algorithm"),
+    ],
+)
+def test_a_slip_is_named_with_what_to_type(slip, advice, capsys):
+    assert main(slip.split()) == 2
+    assert advice in capsys.readouterr().err
+
+
+def test_a_redirected_table_keeps_labels_that_the_locale_lacks(tmp_path):
+    (tmp_path / "mine.py").write_text(USER_FILE + "\nclass α(Guess): pass", encoding="utf-8")
+    command = "-m", "dynsim", "run", "mine.py:Drift", "mine.py:α", "--table", "csv"
+    done = python(*command, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert done.stdout.startswith("\ufeffscenario,") and ",mine.py:α," in done.stdout

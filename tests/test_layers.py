@@ -21,7 +21,7 @@ def test_the_engine_and_its_callers_touch_no_private_member_of_another_object():
             own = {"_replace"} | {
                 node.attr
                 for node in ast.walk(tree)
-                if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self"
+                if isinstance(node, ast.Attribute) and ast.unparse(node.value) in ("self", "super()")
             }
             used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
             assert {name for name in used - own if re.match("_[a-z]", name)} == set(), path

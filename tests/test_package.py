@@ -58,3 +58,14 @@ def test_every_public_name_exists_and_is_documented():
         *(getattr(dynsim, name) for name in ("algorithms", "analysis", "benchmarks", "components")),
     ):
         assert all(getattr(module, name).__doc__ for name in module.__all__ if name != "Search")
+
+
+def test_a_kernel_outlives_a_damaged_cache_and_mends_it(tmp_path):
+    source = "from dynsim._jit import kernel\n@kernel\ndef f(x): return x + 1\n"
+    source += "print(f(1), len(f.stats.cache_hits))"
+    (tmp_path / "mine.py").write_text(source, "utf-8")
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for damaged, printed in [("none", "2 0"), ("*.nbi", "2 0"), ("*.nbc", "2 0"), ("none", "2 1")]:
+        for file in tmp_path.rglob(damaged):
+            file.write_bytes(b"")
+        assert python("mine.py", cwd=tmp_path, env=environment).stdout.strip() == printed

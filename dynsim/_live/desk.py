@@ -139,15 +139,11 @@ class Desk:
 
     def _within_reach(self, point: Floats) -> Floats:
         """So near to all places where the machine may be that a lost row cannot cause a long step."""
-        ahead = self.ahead() if self._extremes is None else []
-        places = [
-            *([] if self.position is None else [self.position]),
-            *(self.out[each].point for each in ahead),
-        ]
-        self._extremes = _extremes_of(places) if self._extremes is None and places else self._extremes
-        # If a machine fell far short, no point suits them all, and the row before counts most.
-        last = self.out.get(self.next_id - 1) if self.next_id - 1 > self.newest_back else None
-        for origin in [*([] if self._extremes is None else self._extremes), *([last.point] if last else [])]:
+        known = [] if self.position is None else [self.position]
+        if self._extremes is None and (places := [*known, *(self.out[each].point for each in self.ahead())]):
+            self._extremes = _extremes_of(places)
+        # If a machine fell far short, no point suits them all, and where it was read counts most.
+        for origin in [*([] if self._extremes is None else self._extremes), *known]:
             point = self._engine.space.within_reach(point, origin)
         return point.clip(self._engine.problem.lower, self._engine.problem.upper)
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 # What pylatexenc spells without a package. LaTeX itself reads the usual accented letters.
-_BARE_LATEX = re.compile(r"[\\~^<>&%$#_{}Α-Ωα-ωϑϕϖϵℓ←-↕⇐-⇔∀∂∃∅∇∈∉∏∑−∓∗∘∝∞∧-∫∼≃≈≠≡≤≥≪≫⊂⊃⊆⊇⊕⊗⋅]")
+_BARE_LATEX = re.compile(r"[\\~^&%$#_{}Α-Ωα-ωϑϕϖϵℓ←-↕⇐-⇔∀∂∃∇∈∉∏∑−∓∗∘∝∞∧-∫∼≃≈≠≡≤≥≪≫⊂⊃⊆⊇⊕⊗⋅₀-₉]")
 
 
 def one_line(name: object) -> str:
@@ -29,6 +29,8 @@ def _latex_encoder() -> Any:
     # After a line break LaTeX would take the first three for an argument.
     rules = {ord(each): f"{{{each}}}" for each in "[]*"} | {ord("|"): r"\textbar"}
     rules |= {code: known[code] for code in known if _BARE_LATEX.fullmatch(chr(code))}
+    rules |= {ord("<"): r"\textless", ord(">"): r"\textgreater", ord("∅"): r"\ensuremath{\emptyset}"}
+    rules |= {ord(each): rf"{{\fontencoding{{T1}}\selectfont {each}}}" for each in "«»‚„ÐðÞþĄąĐđĘęĮįŊŋŲų"}
     rule = latexencode.UnicodeToLatexConversionRule(latexencode.RULE_DICT, rules)
     return latexencode.UnicodeToLatexEncoder(
         conversion_rules=[rule], replacement_latex_protection="braces-after-macro", unknown_char_warning=False

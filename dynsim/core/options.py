@@ -100,7 +100,11 @@ class Configurable:
             value = getattr(self, name, None)  # A property may depend on what `setup` has yet to create.
             checked = declared.checked(f"{type(self).__name__}: {name}", value)
             is_computed = isinstance(getattr(type(self), name), property)
-            if not is_computed and (type(checked) is not type(value) or checked != value):
+            if (
+                not is_computed
+                and checked is not value
+                and (type(checked) is not type(value) or checked != value)
+            ):
                 setattr(self, name, checked)
 
 

@@ -181,3 +181,55 @@ def test_cma_outlives_its_convergence():
     simulation = dynsim.Simulation(Drift(period=3000, environments=1), "cma")
     assert simulation.run().metrics["final_error"] < 1e-12
     assert simulation.algorithm.strategy.popsize > 6
+
+
+creator.create("Stepper", np.ndarray, fitness=creator.Lower, step=0.5)
+creator.create("Single", array.array, typecode="f", fitness=creator.Lower)
+creator.create("Whole", array.array, typecode="i", fitness=creator.Lower)
+
+
+def breeder(
+    kind=list, gene=0.0, select=tools.selBest, mutate=lambda each: tools.mutGaussian(each, 0, 0.3, 0.5)
+):
+    toolbox = base.Toolbox()
+    toolbox.register("individual", lambda: kind([gene * random.choice([-1, 1]) for _ in range(2)]))
+    for name, operator in {"mate": tools.cxTwoPoint, "mutate": mutate, "select": select}.items():
+        toolbox.register(name, operator)
+    return DeapAlgorithm(toolbox)
+
+
+def test_a_numpy_individual_keeps_its_class():
+    algorithm = breeder(
+        creator.Stepper, mutate=lambda each: (type(each)([gene + each.step for gene in each]),)
+    )
+    assert set(watched(Drift(environments=1), algorithm).column("points").ravel() % 0.5) == {0}
+    assert all(isinstance(each, creator.Stepper) for each in algorithm.individuals)
+
+
+@pytest.mark.parametrize(
+    ("kind", "limit", "nearest"), [(creator.Single, 0.1, 0.099999994), (creator.Whole, 2.5, 2)]
+)
+def test_a_clipped_gene_is_one_that_the_array_can_hold_inside_the_bounds(kind, limit, nearest):
+    algorithm = breeder(kind, 9, mutate=lambda each: (each,))
+    dynsim.Simulation(Drift(bounds=[(-limit, limit)] * 2, environments=1), algorithm).run()
+    assert abs(algorithm.individuals[0][0]) == pytest.approx(nearest, abs=1e-9)
+
+
+def test_a_roulette_is_known_inside_a_wrapper_and_a_home_made_one_draws_a_warning():
+    def points(select):
+        return watched(Drift(environments=5), breeder(gene=4.0, select=select)).column("points").tolist()
+
+    decorated = (lambda inner: lambda *arguments: inner(*arguments))(tools.selRoulette)
+    assert (
+        points(tools.selRoulette) == points(decorated) == points(lambda each, k: tools.selRoulette(each, k))
+    )
+    with pytest.warns(dynsim.DynsimWarning, match="favours the worse members"):
+        points(lambda each, k: random.choices(each, [one.fitness.values[0] for one in each], k=k))
+
+
+@pytest.mark.parametrize("name", ["cma", "mcmaes"])
+def test_cma_runs_on_300_variables_and_leaves_the_global_generator_alone(name):
+    before = np.random.get_state()[1:3]  # noqa: NPY002
+    bowl = variant(Drift, bounds=[(-5, 5)] * 300, objective=lambda self, x: x @ x, environments=1)
+    assert dynsim.Simulation(bowl, name).run().evaluations == 200
+    np.testing.assert_equal(np.random.get_state()[1:3], before)  # noqa: NPY002

@@ -1,6 +1,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 from support import Drift, Guess
 
 import dynsim
@@ -67,3 +68,12 @@ def test_the_drift_plot_draws_the_readings_the_recommendation_and_the_truth():
     assert top.collections[0].get_offsets()[:, 1].tolist() == readings.tolist()
     recommended, truth = (line.get_ydata()[-1] for line in panel.lines)
     assert (recommended, truth) == (simulation.algorithm.recommend()[1], simulation.scenario.optima(60)[0, 1])
+
+
+def test_every_algorithm_has_its_own_look_under_a_style_of_few_colours():
+    results = dynsim.Experiment(Drift(environments=1), dict.fromkeys("abcdefg", Guess)).run(
+        jobs=1, curves=True
+    )
+    with plt.style.context("seaborn-v0_8"):
+        lines = analysis.plot_over_time(results).lines
+        assert len({(to_hex(line.get_color()), line.get_linestyle()) for line in lines}) == 7

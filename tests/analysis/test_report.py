@@ -51,3 +51,13 @@ def test_the_report_in_a_browser(tmp_path, page):
 def test_unusual_results_get_a_report(tmp_path, scenarios, expected):
     dynsim.Experiment(scenarios, Guess, out=tmp_path).run(jobs=1)
     assert expected in write_report(tmp_path).read_text(encoding="utf-8")
+
+
+def test_on_a_phone_the_first_number_shows_without_scrolling(tmp_path, page):
+    dynsim.Experiment("mpb:dim=2,period=30,environments=2,peaks=3", ["mqso", "random"], 2, out=tmp_path).run(
+        jobs=1
+    )
+    page.set_viewport_size({"width": 400, "height": 800})
+    page.goto(dynsim.analysis.write_report(tmp_path).as_uri())
+    box = page.locator("td", has_text="±").first.bounding_box()
+    assert box["x"] + box["width"] <= 400

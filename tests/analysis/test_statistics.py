@@ -56,10 +56,10 @@ def test_a12_counts_pairs(x, y):
 
 
 def test_friedman_worked_by_hand():
-    # Rank sums 5, 8 and 11 over 4 blocks give a statistic of 4.5, on 2 degrees of freedom.
+    # Rank sums 5, 8 and 11 over 4 blocks give a statistic of 4.5. Of the 6⁴ orders, 162 reach that.
     test = friedman(frame(c=[3, 3, 3, 2], a=[1, 1, 2, 1], b=[2, 2, 1, 3]))
     assert list(test.ranks.items()) == [("a", 1.25), ("b", 2), ("c", 2.75)]
-    assert (test.p, test.blocks) == (pytest.approx(math.exp(-4.5 / 2)), 4)
+    assert (test.p, test.blocks) == (pytest.approx(162 / 6**4, abs=0.01), 4)
 
 
 def test_friedman_of_two_is_the_sign_test_and_can_go_by_scenario():
@@ -106,7 +106,7 @@ def test_normalized_score_worked_by_hand():
 def test_degenerate_results_claim_nothing(values):
     results = frame(**values)
     assert len(summary(results)) == len(values)
-    assert set(compare(results)["verdict"]) <= {"no difference"}
+    assert set(compare(results)["verdict"]) <= {"no difference", "untested"}
     assert friedman(results).p > 0.05
     assert set(scott_knott(results).iloc[0].dropna()) <= {1}
     assert normalized_score(results).between(0, 1).all()

@@ -72,3 +72,28 @@ def test_a_batch_pays_only_for_its_new_points():
 def test_the_librarys_exception_comes_through():
     with pytest.raises(ValueError, match="Unknown solver"):
         watched(Drift, Library(method="guesswork"))
+
+
+@pytest.mark.parametrize(
+    ("solver", "name"),
+    [
+        (lambda f: optimize.minimize(f.cost, np.ones(2), method="COBYQA"), "COBYQA"),
+        (lambda f: optimize.least_squares(lambda x: [f.cost(x), 0], np.ones(2), method="lm"), "MINPACK"),
+        (lambda f: optimize.fsolve(lambda x: [f.cost(x) - 1, x[0]], np.ones(2)), "MINPACK"),
+    ],
+)
+def test_a_solver_that_cannot_run_twice_at_once_is_refused_until_the_other_run_is_gone(solver, name):
+    def search(self):
+        yield from on_the_clock(solver)
+
+    def paused(scenario=Drift):
+        return dynsim.Simulation(scenario, variant(dynsim.Algorithm, search=search)).seek(3)
+
+    first = paused()
+    with pytest.raises(dynsim.ContractError, match=f"{name} cannot run twice at once"):
+        paused()
+    assert dynsim.Simulation(Drift, Library).seek(3).clock == 3
+    del first
+    with pytest.raises(ZeroDivisionError) as kept:
+        paused(variant(Drift, objective=lambda self, x: 1 / 0))
+    assert (paused().seek(0).clock, kept.type) == (0, ZeroDivisionError)

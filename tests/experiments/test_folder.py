@@ -63,13 +63,14 @@ def test_changed_settings_are_run_anew_and_kept_apart(tmp_path):
     assert loaded["offline_error"].tolist() == [*first["offline_error"], *second["offline_error"]]
 
 
-def test_a_failure_is_stored_and_tried_again(tmp_path, monkeypatch):
-    fragile = variant(Drift, change=lambda self, rng: os.environ["DYNSIM_TEST_TIDE"])
+def test_a_failure_is_stored_and_tried_again(tmp_path):
+    tide = tmp_path / "tide"
+    fragile = variant(Drift, change=lambda self, rng: os.listdir(tide))
     with pytest.warns(dynsim.DynsimWarning, match="1 of 1 runs failed"):
         run(tmp_path, 1, fragile)
     with pytest.warns(dynsim.DynsimWarning, match="1 of 1 runs failed"):
-        assert "KeyError" in dynsim.load(tmp_path, details=True)["traceback"][0]
-    monkeypatch.setenv("DYNSIM_TEST_TIDE", "high")
+        assert "FileNotFoundError" in dynsim.load(tmp_path, details=True)["traceback"][0]
+    tide.mkdir()
     run(tmp_path, 1, fragile)
     assert dynsim.load(tmp_path)["failure"].tolist() == [""]
 
@@ -177,7 +178,6 @@ def test_a_folder_of_format_1_opens_whole():
 
 def test_a_folder_of_format_1_is_resumed_without_recomputing(tmp_path, computed):
     shutil.copytree(STORED, tmp_path / "copy")
-    assert (
-        len(run(tmp_path / "copy", 2, "mpb:dim=2,period=8,environments=2", ["mqso:swarms=2", "random"])) == 4
-    )
-    assert computed == []
+    with pytest.warns(dynsim.DynsimWarning, match="stored by dynsim 0.1.0 are reused"):
+        results = run(tmp_path / "copy", 2, "mpb:dim=2,period=8,environments=2", ["mqso:swarms=2", "random"])
+    assert (len(results), computed) == (4, [])

@@ -174,3 +174,27 @@ def test_a_missing_extra_names_its_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(dynsim.SettingError, match=r"pip install .*\[cluster\]"):
         dynsim.Experiment(Drift, Guess).run(scheduler="tcp://127.0.0.1:1")
+
+
+BYSTANDERS = """
+import dask, dynsim, logging, os, warnings
+from distributed import LocalCluster
+from mine import Drift
+
+class Crashing(Drift):
+    def change(self, rng):
+        os._exit(1)
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    dask.config.set({"distributed.scheduler.allowed-failures": 0})
+    dask.config.set({"distributed.deploy.lost-worker-timeout": "9m"})
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        experiment = dynsim.Experiment({"crashing": Crashing, "a": Drift, "b": Drift, "c": Drift}, "random")
+        print(*experiment.run(scheduler=cluster.scheduler_address).query("failure != ''")["scenario"])
+"""
+
+
+def test_a_run_that_kills_its_dask_worker_fails_no_other(launch, tmp_path):
+    (tmp_path / "study.py").write_text(BYSTANDERS)
+    assert launch([sys.executable, "study.py"]).communicate(timeout=400)[0] == "crashing\n"

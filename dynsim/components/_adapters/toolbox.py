@@ -127,7 +127,8 @@ class Operators:
             raise ContractError(
                 f"The toolbox's select must return the {count} individuals asked for, not {got}"
             )
-        self._watch_pressure(individuals, chosen)
+        if not self._by_shares:
+            self._watch_pressure(individuals, chosen)
         return list(chosen)
 
     def _watch_pressure(self, individuals: list[Any], chosen: Sequence[Any]) -> None:

@@ -160,7 +160,8 @@ class BayesianOptimizer(Tracker):
             self._retries = _MOST_RETRIES if self._has_seen_accident else self._retries + _RETRIES_EARNED
             while self._retries >= 1 and fitness[row] == -np.inf:
                 self._retries -= 1
-                fitness[row] = self._fitness((yield self.to_box(points[row][None])))[0]
+                again = self._fitness((yield self.to_box(points[row][None])))
+                fitness[row] = again.max(initial=-np.inf)  # A change may have cut it off.
                 self._has_seen_accident |= bool(fitness[row] > -np.inf)
             self.present = before.extended(points, fitness, self.max_period)
         return fitness
