@@ -10,9 +10,17 @@ _DATE = (
     r"(?:[^\W\d]+\.?,? )?(?:\d{1,4}[-./ ]+\w{1,9}[-./ ]+\d{1,4}|[^\W\d]{3,9}\.? \d\d?,? \d{4}"
     r"|(?:19|20)\d\d[01]\d[0-3]\d)"
 )
-_CLOCK = r"\d\d?[AB]?:\d\d.*|\d\d? ?[AP]M"
+_CLOCK = r"\d\d?[AB]?[:h]\d\d.*|\d\d? ?[AP]\.?M\.?"
+_BARE_CLOCK = r"\d\d?\.\d\d(?:\.\d\d)?|\d\d(?:\d\d){0,2}(?:Z|[-+]\d\d)?"
+DOTTED = re.compile(r"[0-2]\d\.[0-5][05]")
+# Seconds or milliseconds since 1970; a spreadsheet's days since 1900; a date and a time with nothing between.
+SERIAL = re.compile(
+    r"[12]\d{9}(\d{3})?(\.\d+)?|[34]\d{4}([.,]\d+)?|(19|20)\d\d[01]\d[0-3]\d[0-2]\d{3}(\d\d)?"
+)
+_TIME_NAME = re.compile("time|date|datum|zeit|epoch|stamp|fecha|^ts$")
+_SECONDARY = re.compile(r"publi|creat|updat|issue|(?<![a-z])(end|to)(?![a-z])|endtime")
 DATE, CLOCK = re.compile(_DATE), re.compile(_CLOCK, re.I)
-STAMP = re.compile(rf"({_DATE})(?:[ T,_]+|(?<=\d{{4}}):)({_CLOCK}|\d\d(?:\d\d){{0,2}}Z?)", re.I)
+STAMP = re.compile(rf"({_DATE})(?:[ T,_]+|(?<=\d{{4}}):)({_CLOCK}|{_BARE_CLOCK})", re.I)
 COUNT = re.compile(r"(?:HE ?|H)?(\d+)(?:\.0)?(?: ?[-–] ?\d+)? ?(?:[*ABX]|DST)?", re.I)
 _WORDS = {
     "year": "year|yr|jahr|ann[ée]e|año|ano",
@@ -20,7 +28,7 @@ _WORDS = {
     "day": "day|dy|tag|jour|d[ií]a",
     "hour": (
         r"((settlement|trading|delivery|opr|market|local) ?)?"
-        r"(half ?hour|hours?|hr|he|stunde|heure|hora|ora|uur|periodo?|p[ée]riode|sp)"
+        r"(half ?hour|hours?|hr|he|time|stunde|heure|hora|ora|uur|periodo?|p[ée]riode|sp)"
         r"( ?(ending|end|beginning|no|number|of day|id|\d.*))?"
     ),
     "minute": "minutes?|min",
@@ -32,9 +40,10 @@ _FORECAST = re.compile("forecast|prognos|pr[ée]vis|predict|day.ahead")
 
 
 class TimeColumns(NamedTuple):
-    """Places in the header. `stamp` holds a date with a time; `ymd` a year, a month and a day."""
+    """Places in the header. `stamp` has a date with a time, `serial` both as a number, `ymd` three parts."""
 
     stamp: int | None = None
+    serial: int | None = None
     date: int | None = None
     ymd: tuple[int, ...] = ()
     clock: int | None = None
@@ -56,7 +65,13 @@ def find_times(table: Table, name: str | None, value: int | None) -> TimeColumns
     """The best that the table offers, beginning with the column of that `name`, if one is given."""
     places = [place for place in range(len(table.header)) if place != value]
     named = None if name is None else table.find(name)
-    places.sort(key=lambda place: (place != named, not is_utc(table.header[place])))
+    places.sort(
+        key=lambda place: (
+            place != named,
+            bool(_SECONDARY.search(folded(table.header[place]))),
+            not is_utc(table.header[place]),
+        )
+    )
 
     def fitting(pattern: re.Pattern[str]) -> list[int]:
         return [place for place in places if table.mostly(place, pattern)]
@@ -67,14 +82,23 @@ def find_times(table: Table, name: str | None, value: int | None) -> TimeColumns
         }
         return next((place for place, each in names.items() if re.fullmatch(_WORDS[kind], each)), None)
 
-    stamps, clock, hour = fitting(STAMP), next(iter(fitting(CLOCK)), None), called("hour")
+    timely = [place for place in places if place == named or _TIME_NAME.search(folded(table.header[place]))]
+    clocks = [*fitting(CLOCK), *(place for place in fitting(DOTTED) if place in timely)]
+    stamps, clock, hour = fitting(STAMP), next(iter(clocks), None), called("hour")
+    serials = [place for place in fitting(SERIAL) if place in timely]
+    if serials and named in (None, serials[0]) and not (stamps and named is None) and clock is None:
+        return (
+            TimeColumns(serial=serials[0])
+            if hour in (None, serials[0])
+            else TimeColumns(serial=serials[0], hour=hour)
+        )
     # Eight digits are a date only under a name that says so.
     dates = [
         place
         for place in fitting(DATE)
         if not table.mostly(place, NUMBER) or re.search("dat|day|fecha", folded(table.header[place]))
     ]
-    if named is not None and named not in (*stamps, *dates, *fitting(CLOCK)):
+    if named is not None and named not in (*stamps, *dates, *clocks):
         if named not in fitting(COUNT):
             raise SettingError(
                 f"{table.path}: {name!r} holds no dates, times or numbers of periods that can be read"
@@ -94,6 +118,14 @@ def find_times(table: Table, name: str | None, value: int | None) -> TimeColumns
     if hour is None:
         return days._replace(hour=called("interval"))
     return days._replace(hour=hour, minute=called("minute"), interval=called("interval"))
+
+
+def unread_times(table: Table, times: TimeColumns, value: int) -> list[str]:
+    """The names of columns that sound like times, where no date or time was found."""
+    if times._replace(hour=None).places():
+        return []
+    others = (name for place, name in enumerate(table.header) if place not in (value, times.hour))
+    return [name for name in others if _TIME_NAME.search(folded(name))]
 
 
 def find_values(table: Table, times: TimeColumns, words: str | None) -> tuple[int, list[str]]:
@@ -125,7 +157,7 @@ def find_values(table: Table, times: TimeColumns, words: str | None) -> tuple[in
 
 def _is_midnight(table: Table, place: int) -> bool:
     found = (STAMP.fullmatch(row.cell(place)) for row in table.sample)
-    return all(re.fullmatch(r"[0:.]+|12[0:]+ ?AM", each[2], re.I) for each in found if each)
+    return all(re.fullmatch(r"[0:.]+Z?|12[0:]+ ?AM", each[2], re.I) for each in found if each)
 
 
 def _counts_rows(table: Table, place: int) -> bool:

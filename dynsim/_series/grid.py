@@ -55,6 +55,7 @@ class Readings:
         """The times are a wall clock's, in the order of their reading. Make them follow the first one's."""
         if step > HOUR or HOUR % step:
             return
+        self._drop_skipped_hours(step)
         order = self.times.argsort(kind="stable")
         times, shifts = self.times[order], np.zeros(len(order))
         gaps, level, last_day = np.diff(times), 0, -np.inf
@@ -77,6 +78,18 @@ class Readings:
             self.times[order] = times + shifts
             self.notes.append("Its clock shifts for summer time, and the series keeps to the first row's.")
 
+    def _drop_skipped_hours(self, step: float) -> None:
+        """Some files keep empty rows for the hour that spring skips."""
+        hours, counts = np.unique(self.times[np.isnan(self.values)] // HOUR, return_counts=True)
+        is_spring = [hour % 24 < 4 and _shifts(int(hour // 24), 1) for hour in hours]
+        skipped = {hour // 24: hour for hour in hours[np.array(is_spring, bool) & (counts >= HOUR / step)]}
+        present = set((self.times // HOUR).tolist()) if skipped else set()
+        gone = [
+            hour for day, hour in skipped.items() if {24 * day + 1, 24 * day + 2, 24 * day + 3} <= present
+        ]
+        if gone:
+            self.keep(~np.isin(self.times // HOUR, gone))
+
     def drop_repeats(self) -> None:
         """Sort them. A time may come twice only with the same value."""
         self.keep(self.times.argsort(kind="stable"))
@@ -84,7 +97,7 @@ class Readings:
         for row in np.flatnonzero(is_repeat & (self.values != np.roll(self.values, 1))):
             raise SettingError(
                 f"{self.path}, rows {self.lines[row - 1]} and {self.lines[row]}, give two values for "
-                f"{self._when(self.times[row])}. Keep one region's rows, or give another time_column="
+                f"{self._when(self.times[row])}. Keep one region's rows, or name a finer time_column="
             )
         if is_repeat.any():
             self.keep(~is_repeat)
@@ -115,6 +128,7 @@ class Readings:
             return self.values
         grid = self.times[0] + step * np.arange(count)
         before = self.times.searchsorted(grid, "right") - 1
+        self.notes += ["Where it has a longer step, each value stands for all of it."] * bool(is_held.any())
         if missing.any():
             self.guesses.append(
                 f"Missing values were bridged by straight lines: {missing.sum() / step:,.0f}, "

@@ -9,7 +9,7 @@ from dynsim.core.batch import Floats, Indices
 from dynsim.core.errors import SettingError, brief
 
 MARKS = {"point": (".", ","), "comma": (",", ".")}  # The decimal mark, and the other, which groups digits.
-_MISSING = re.compile(r"(?i:nan|n[/.]?[ae]\.?|null|none|missing|empty|[-?–.]+|#n/?[av]|)")
+_MISSING = re.compile(r"(?i:nan|n[/.]?[ae]\.?|null|none|missing|empty|[-?–.]+|#[a-z][a-z/0]*[!?]?|)")
 _IMPLAUSIBLE_RANGE = 100
 
 
@@ -66,7 +66,7 @@ def _read_while_valid(text: str, mark: str, other: str) -> Floats:
     try:
         return np.array(cells, float)
     except ValueError:
-        return np.array([cell if any(map(str.isdigit, cell)) else "nan" for cell in cells], float)
+        return np.array([cell if cell.rstrip(".")[-1:].isdigit() else "nan" for cell in cells], float)
 
 
 def _range(numbers: Floats) -> float:

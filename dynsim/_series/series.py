@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dynsim._series.columns import TimeColumns, find_times, find_values, is_utc
+from dynsim._series.columns import TimeColumns, find_times, find_values, is_utc, unread_times
 from dynsim._series.grid import Readings, spelt
 from dynsim._series.numbers import MARKS, read_numbers
 from dynsim._series.table import Body, Table, folded
@@ -105,6 +105,10 @@ def read(file: Any, request: Request) -> tuple[pd.Series, list[str]]:
         raise SettingError(f"{path} has no numbers under {table.header[place]!r}")
 
     readings, own_step = _in_time(table, body, columns, values, request)
+    if unread := unread_times(table, columns, place):
+        readings.guesses.append(
+            f"{unread[0]!r} could not be read as times, so the rows count in their order."
+        )
     if rivals:
         readings.guesses.append(f"It took {table.header[place]!r}, and not {brief(rivals)}: column= chooses.")
     readings.notes += [f"Rows of totals were dropped: {totals}."] * bool(totals)
@@ -123,7 +127,7 @@ def _in_time(
 ) -> tuple[Readings, float | None]:
     """The rows that have a value, at their intervals' starts; and the file's step, if it is known."""
     row_seconds = request.row_minutes and round(request.row_minutes * MINUTE)
-    has_dates = columns.stamp is not None or columns.date is not None or bool(columns.ymd)
+    has_dates = bool(TimeColumns(*columns[:4]).places())
     readings = Readings(table.path, np.zeros(len(values)), values, body.lines, has_dates)
     if not has_dates and columns.clock is None:
         _number_rows(readings, None if columns.hour is None else counts(body.columns[columns.hour]))
@@ -139,6 +143,8 @@ def _in_time(
     readings.times = days + times.clocks
     if times.offsets is not None:
         readings.times -= times.offsets - times.offsets[readings.times.argmin()]
+    if len(values) > 1 and np.median(abs(np.diff(readings.times))) > 4 * MINUTE:  # A logger's seconds wobble.
+        readings.times = (readings.times / MINUTE).round() * MINUTE
     # Which of two equal times came first shows only in the file's own order.
     moves = np.sign(np.diff(readings.times))
     order = np.arange(len(values))[:: -1 if moves.sum() < 0 else 1]
@@ -148,9 +154,9 @@ def _in_time(
     if step and _are_ends(times, readings, step, names, request.stamped):
         readings.times -= step
         readings.notes.append("Each time is taken as the end of its interval.")
-    _drop_empty(readings)
     if step and has_dates and times.offsets is None and not is_utc(names):
         readings.undo_summer_time(step)
+    _drop_empty(readings)
     return readings, step
 
 
@@ -159,13 +165,13 @@ def _number_rows(readings: Readings, numbers: Floats | None) -> None:
     values = readings.values
     readings.times = np.arange(len(values), dtype=float)
     if numbers is not None and not np.isnan(numbers).any():
-        direction = -1 if np.sign(np.diff(numbers)).sum() < 0 else 1
-        moves = np.diff(numbers[::direction])
+        moves = np.diff(numbers)
+        moves[(abs(moves) > 12) & (numbers.max() <= 25)] *= -1  # From 23 to 0 is forwards.
+        direction = -1 if np.sign(moves).sum() < 0 else 1
         readings.keep(np.arange(len(values))[::direction])
-        if (moves >= 0).all() and len(np.unique(numbers)) > len(numbers) / 2:
-            readings.times = numbers[::direction] - numbers.min()
-        else:
-            readings.times = np.arange(len(values), dtype=float)
+        numbers, readings.times = numbers[::direction], np.arange(len(values), dtype=float)
+        if (np.diff(numbers) >= 0).all() and 2 * (np.diff(numbers) == 1).sum() >= len(moves):
+            readings.times = numbers - numbers.min()
     elif len(values) > 4 and values.min() > 0 and np.isclose(values[-1], values[:-1].sum(), rtol=1e-4):
         readings.keep(np.arange(len(values) - 1))
         readings.notes.append("The last row is the sum of the others, and was dropped.")
@@ -219,6 +225,12 @@ def _drop_empty(readings: Readings) -> None:
 def _as_series(readings: Readings, own: float | None, target: float | None, longest_gap: float) -> pd.Series:
     readings.drop_repeats()
     step = own or HOUR
+    if step >= 28 * DAY and not target:  # Months and years have no even grid.
+        series = pd.Series(
+            readings.values, pd.Index(readings.times.astype(np.int64).astype("datetime64[s]"), name="time")
+        )
+        series.attrs["step"] = pd.Timedelta(seconds=step)
+        return series
     if own and target and target != own:
         is_even = not (np.diff(readings.times) % own).any()
         if target < own or (is_even and target % own):

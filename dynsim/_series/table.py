@@ -74,7 +74,9 @@ class Table:
         self.has_header = start > 0
         self.header = rows[start - 1].cells if start else [""] * max(len(row.cells) for row in rows[:_HEAD])
         self.header = [" ".join(cell.split()) for cell in self.header]
-        while start < len(rows) and _is_units(rows[start]):
+        while start < len(rows) and (
+            _is_units(rows[start]) or (self.delimiter and _has_no_digit(rows[start]))
+        ):
             start += 1
         if not (sample := rows[start:][:_HEAD]):
             raise SettingError(f"{path} has no rows of data under its header")
@@ -128,6 +130,9 @@ class Table:
             )
             is_remark = len(cells) == 1 and (
                 (cells[0].startswith("#") and cells[0][1:2] in " #") or self._is_prose(cells[0])
+            )
+            is_remark |= bool(self.delimiter) and not any(
+                NUMBER.fullmatch(each) or _is_time(each) for each in cells
             )
             if cells and not is_total and not is_remark:
                 break
@@ -187,7 +192,8 @@ def _lone_cell(line: str) -> str:
 
 def _split(text: str, path: Path) -> tuple[str, list[Row]]:
     """Commas come last, since they may be inside numbers."""
-    for delimiter in "\t;|,":
+    unquoted = re.sub(r'"[^"\n]*"', "", text)
+    for delimiter in (each for each in "\t;|," if each in unquoted):
         sample = _rows(text, delimiter, path)
         with_numbers = [row for row in sample if any(map(str.isdigit, "".join(row.cells)))] or sample
         is_split = 2 * sum(len(row.cells) > 1 for row in with_numbers) > len(with_numbers)
@@ -246,10 +252,18 @@ def _guess_first_data_row(rows: list[Row]) -> int:
 
 def _may_be_header(row: Row) -> bool:
     """Not if it could be a first row of data with a gap, which would then be dropped without a word."""
-    is_dated = any(re.search(r"\d:\d\d|\d[-./]\w+[-./]\d", cell) and cell[0].isdigit() for cell in row.cells)
+    is_dated = any(map(_is_time, row.cells))
     return (
         not is_dated and not row.cells[0][:1].isdigit() and not all(map(_SPOILT_VALUE.fullmatch, row.cells))
     )
+
+
+def _is_time(cell: str) -> bool:
+    return cell[:1].isdigit() and bool(re.search(r"\d:\d\d|\d[-./]\w+[-./]\d", cell))
+
+
+def _has_no_digit(row: Row) -> bool:
+    return not any(map(str.isdigit, "".join(row.cells)))
 
 
 def _is_units(row: Row) -> bool:

@@ -13,8 +13,9 @@ from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError, brief
 
 MINUTE, HOUR, DAY = 60, 3_600, 86_400  # Times are in seconds, as floats, with NaN for none.
+_DAYS_BEFORE_1970 = 25_569  # As a spreadsheet counts.
 _CLOCK = re.compile(
-    r"(\d\d?)[AB]?(?::?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)? ?(?:([AP])\.?M\.?)?"
+    r"(\d\d?)[AB]?(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)? ?(?:([AP])\.?M\.?)?"
     r" ?(?:(Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?|\(?[A-Z]{1,5}\)?|\*)",
     re.I,
 )
@@ -62,6 +63,10 @@ def read_times(body: Body, columns: TimeColumns, table: Table, row_seconds: floa
     dates = clocks = None
     if columns.stamp is not None:
         dates, clocks = _halves(cells[columns.stamp])
+    elif columns.serial is not None and columns.hour is None:
+        dates, clocks = _halves(_from_serials(cells[columns.serial]))
+    elif columns.serial is not None:
+        dates, _ = _halves(_from_serials(cells[columns.serial]))
     elif columns.date is not None:
         dates = _each(
             cells[columns.date], lambda text: found[1] if (found := STAMP.fullmatch(text)) else text, object
@@ -69,6 +74,7 @@ def read_times(body: Body, columns: TimeColumns, table: Table, row_seconds: floa
     elif columns.ymd:
         dates = cells[columns.ymd[0]] + " " + cells[columns.ymd[1]] + " " + cells[columns.ymd[2]]
     days: dict[bool | None, Floats] = {None: np.zeros(count)} if dates is None else _days(dates)
+    any_days = next(iter(days.values()))
     clocks = clocks if columns.clock is None else cells[columns.clock]
 
     offsets, are_starts = None, None
@@ -82,14 +88,15 @@ def read_times(body: Body, columns: TimeColumns, table: Table, row_seconds: floa
             .T
         )
         offsets = None if np.isnan(shifts).any() else shifts
-        source = cells[columns.clock if columns.stamp is None else columns.stamp]  # type: ignore[index]
+        source = clocks if columns.stamp is None else cells[columns.stamp]
+        seconds = _unwrapped(_by_24_hours(seconds, any_days), any_days, DAY, DAY - HOUR)
         are_starts = True if is_span or _INTERVAL.search(source[0]) else None
     elif columns.hour is not None:
-        seconds, are_starts = _periods(body, columns, table, row_seconds), True
+        seconds, are_starts = _periods(body, columns, table, row_seconds, any_days), True
     else:
-        seconds, are_starts = np.zeros(count), True
+        seconds, are_starts = _spread_over(any_days), True
 
-    for row in np.flatnonzero(np.isnan(seconds + next(iter(days.values())))):
+    for row in np.flatnonzero(np.isnan(seconds + any_days)):
         text = " ".join(cells[place][row] for place in columns.places()).strip()
         raise SettingError(
             f"{table.path}, row {body.lines[row]}: {brief(text)} is not a time as the others are"
@@ -120,6 +127,54 @@ def _halves(stamps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return np.array(dates, object), np.array(clocks, object)
     halves = [each.groups() if (each := STAMP.fullmatch(text)) else (text, "0:00") for text in texts]
     return tuple(np.array(halves, object).T)
+
+
+def _from_serials(cells: np.ndarray) -> np.ndarray:
+    """As ISO texts. One that is no such number becomes "NaT"."""
+    numbers = pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce")
+    if 1.9e11 < (size := numbers.median()) < 2.2e11 or size > 1.9e13:
+        times = pd.to_datetime(pd.Series(cells).str.ljust(14, "0"), format="%Y%m%d%H%M%S", errors="coerce")
+    else:
+        seconds = (
+            (numbers - _DAYS_BEFORE_1970) * DAY if size < 1e6 else numbers / (1000 if size > 1e11 else 1)
+        )
+        times = pd.to_datetime(seconds.round(), unit="s", errors="coerce")
+    return times.to_numpy("datetime64[s]").astype(str).astype(object)
+
+
+def _unwrapped(clocks: Floats, days: Floats, whole: float, late: float) -> Floats:
+    """Where a day runs from just after midnight to a 0 under its own date, that 0 is the `whole` day."""
+    moves = np.sign(np.diff(clocks))
+    if not np.nansum(abs(moves)) * 0.8 < abs(direction := np.nansum(moves)) or not days.any():
+        return clocks
+    before = np.roll(np.arange(len(clocks)), int(np.sign(direction)))
+    is_end = (clocks == 0) & (clocks[before] >= late) & (days[before] == days)
+    is_end[0 if direction > 0 else -1] = False
+    return np.where(is_end, whole, clocks)
+
+
+def _by_24_hours(clocks: Floats, days: Floats) -> Floats:
+    """On a clock of twelve hours with no AM or PM, each day's afternoon begins as it passes 12:00."""
+    if not HOUR <= clocks.min() <= clocks.max() < 13 * HOUR:
+        return clocks
+    hands = pd.Series(clocks % (DAY / 2))
+    turns = (hands.groupby(days).diff() < -DAY / 4).groupby(days).cumsum()
+    is_twice = pd.DataFrame({"day": days, "clock": clocks}).duplicated().sum() > 2
+    return (hands + turns * DAY / 2).to_numpy() if is_twice else clocks
+
+
+def _spread_over(days: Floats) -> Floats:
+    """With dates alone, 24 rows to a date are its hours, and 48 its half hours."""
+    places = pd.Series(days).groupby(days, dropna=False).cumcount().to_numpy(float)
+    if (per_day := int(pd.Series(days).value_counts(dropna=False).mode().max())) not in _PERIODS:
+        return 0 * places
+    places = (
+        places
+        if days[0] <= days[-1]
+        else pd.Series(days).groupby(days).cumcount(ascending=False).to_numpy(float)
+    )
+    first_day = days == np.nanmin(days)  # It may lack its morning.
+    return (places + first_day * max(0, per_day - first_day.sum())) * DAY / per_day
 
 
 def _clock(text: str) -> tuple[float, float]:
@@ -172,7 +227,9 @@ def _plain_date(text: str) -> str:
     return " ".join(word for word in words if word.isdigit() or word in _MONTHS)
 
 
-def _periods(body: Body, columns: TimeColumns, table: Table, row_seconds: float | None) -> Floats:
+def _periods(
+    body: Body, columns: TimeColumns, table: Table, row_seconds: float | None, days: Floats
+) -> Floats:
     """When each numbered hour or period begins. They count from 0 if any is 0, and otherwise from 1."""
     assert columns.hour is not None
     numbers, name = counts(body.columns[columns.hour]), folded(table.header[columns.hour])
@@ -181,6 +238,12 @@ def _periods(body: Body, columns: TimeColumns, table: Table, row_seconds: float 
     if numbers.max() > _PERIODS[288][1] and not (numbers % 100 >= 60).any():  # As 0130 is half past one.
         seconds = numbers // 100 * HOUR + numbers % 100 * MINUTE
         return seconds - seconds.min() * (seconds.max() == DAY)
+    numbers = _unwrapped(numbers, days, 24, 23) if columns.minute is None and numbers.max() == 23 else numbers
+    for row in (
+        np.flatnonzero(numbers == 25) if numbers.max() == 25 else ()
+    ):  # Some call autumn's second hour so.
+        if (neighbours := numbers[max(0, row - 1) : row + 2]).min() < 5 and 24 not in neighbours:
+            numbers[row] = neighbours.min()
     is_from_one = (
         numbers.min() > 0 and not re.search("begin", name) and (numbers.max() > 23 or columns.minute is None)
     )
@@ -192,9 +255,14 @@ def _periods(body: Body, columns: TimeColumns, table: Table, row_seconds: float 
         return numbers * HOUR + (parts - np.nanmin(parts)) * HOUR / (np.nanmax(parts) - np.nanmin(parts) + 1)
     per_day = next((each for each, (_, most) in _PERIODS.items() if numbers.max() < most), None)
     is_hour = not re.search("period|période|half|interval|quarter|^sp$", name)
+    if is_hour and row_seconds is None:
+        hours = (
+            numbers % 24 if np.ptp(days) and numbers.max() > 24 else numbers
+        )  # They may count on through the days.
+        return hours * HOUR
     if row_seconds is None and "settlement" in name and per_day in (24, 48):
         per_day = 48  # In Great Britain they are half hours.
-    elif row_seconds is None and (per_day is None or (not is_hour and numbers.max() + 1 < per_day * 23 / 24)):
+    elif row_seconds is None and (per_day is None or numbers.max() + 1 < per_day * 23 / 24):
         raise SettingError(
             f"{table.path}: {table.header[columns.hour]!r} does not run through a whole day, so it does "
             "not show how long a period is. Add row_minutes=30, or whatever it is"

@@ -14,6 +14,7 @@ _GUARDS = {
     **dict.fromkeys(("recommendation_error", "recommendation_value"), "feasible_recommendations"),
     **dict.fromkeys(("regret", "mean_value"), "feasible_evaluations"),
 }
+_ROUNDING = 1e-6
 _LEAST_SHARE, _LEAST_RATIO = 0.05, 2  # By which a share of feasible points is lower, or a shortfall larger.
 
 
@@ -112,7 +113,7 @@ def _infeasible(sample: Sample, rows: pd.DataFrame, metric: str) -> dict[str, st
     for name, own in figures.items():
         beaten = figures[means >= means[name]]
         best = beaten.min() if guard == "shortfall" else beaten.max()
-        if own > _LEAST_RATIO * best >= 0 if guard == "shortfall" else own < best - _LEAST_SHARE:
+        if own > _LEAST_RATIO * abs(best) + _ROUNDING if guard == "shortfall" else own < best - _LEAST_SHARE:
             found[name] = f"{guard} {own:.4g} against {best:.4g}"
     return found
 

@@ -154,7 +154,7 @@ class Table:
         needed = math.floor(1 + math.log2(math.comb(rivals + 1, 2) / self._alpha)) + 1
         name = "Wilcoxon" if all(self._pairs) else "Wilcoxon or, without shared seeds, Mann-Whitney"
         test = f"{name} with Holm's correction, level {self._alpha:g}"
-        if all(self._pairs) and self._runs < needed:
+        if all(self._pairs) and min(self._pairs, default=self._runs) < needed:
             test = f"the test needs at least {needed} runs to find any difference"
         return f"{legend} {best} the best. {equal} not significantly different from it ({test})."
 

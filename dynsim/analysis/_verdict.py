@@ -25,7 +25,10 @@ def verdict(table: Table) -> list[str]:
     headline = f"{_listed(leaders)} {'has' if len(leaders) == 1 else 'each have'} the best mean {metric}"
     headline += f" on {most} of {len(sentences)} scenarios"
     if len(leaders) == 1:
-        clear = sum(_leads_clearly(rows, leaders[0]) for rows in by_scenario.values())
+        clear = sum(
+            _leads_clearly(rows, leaders[0]) and len(rows) == cells["algorithm"].nunique()
+            for rows in by_scenario.values()
+        )
         headline += (
             f", and is significantly ahead of all others on {clear}"
             if clear
@@ -54,11 +57,7 @@ def _finding(rows: pd.DataFrame, metric: str, infeasible: dict[str, str]) -> str
 
 
 def _leads_clearly(rows: pd.DataFrame, algorithm: str) -> bool:
-    return (
-        len(rows) > 1
-        and list(rows.loc[rows["mark"] != "", "algorithm"]) == [algorithm]
-        and not rows["missing"].any()
-    )
+    return list(rows.loc[rows["mark"] != "", "algorithm"]) == [algorithm] and not rows["missing"].any()
 
 
 def _listed(names: list[str]) -> str:

@@ -44,7 +44,7 @@ def make_entries(
             raise SettingError(
                 f"Two {registry.kind}s are both called {label!r}: drop one, or give a dict of labels"
             )
-        found = survey(part, *observers) if stored else Survey("", [], False)
+        found = survey(part, *observers) if stored else Survey("", [], [], False)
         settings = _settings(part) | (
             {"observers": [_settings(each) for each in observers]} if observers else {}
         )

@@ -142,6 +142,8 @@ class Experiment:
             each for pairing in pairings for each in _rehearse(pairing, self.seeds[0])
         ):
             warnings.warn(sentence, DynsimWarning, stacklevel=4)
+        for pairing in pairings:
+            pairing.read_ahead = pairing.kept_inputs()
 
         with contextlib.ExitStack() as stack:
             client = stack.enter_context(connected(scheduler)) if scheduler is not None and missing else None

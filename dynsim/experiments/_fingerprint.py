@@ -46,9 +46,10 @@ _INCIDENTAL = {
 
 
 class Survey(NamedTuple):
-    """The `digest`; the user's cached functions; and whether the code imports modules by computed names."""
+    """The `digest`; the user's functions and classes, and cached ones; whether any imports by a name."""
 
     digest: str
+    holders: list[Any]
     caches: list[Any]
     imports_by_name: bool
 
@@ -68,7 +69,12 @@ def survey(*parts: Configurable) -> Survey:
         if issubclass(base, Configurable)
     }
     walk = _Walk(packages - {"dynsim"})
-    return Survey(walk.digest(parts), walk.caches, walk.imports_by_name)
+    digest = walk.digest(parts)
+    if walk.reads_environment:  # Any text that it has met may be a variable's name.
+        digest = walk.digest(
+            [digest, sorted((name, os.environ[name]) for name in walk.texts & os.environ.keys())]
+        )
+    return Survey(digest, walk.holders, walk.caches, walk.imports_by_name)
 
 
 def _package(module_name: str | None) -> str:
@@ -79,11 +85,15 @@ class _Walk:
     def __init__(self, packages: set[str]) -> None:
         self._packages = packages
         self.caches: list[Any] = []
-        self.imports_by_name = False
+        self.holders: list[Any] = []
+        self.texts: set[str] = set()
+        self.imports_by_name = self.reads_environment = False
         self._digests: dict[int, str] = {}
         self._alive: list[Any] = []  # An id is unique only while its object lives.
 
     def digest(self, item: Any) -> str:
+        if type(item) is str:
+            self.texts.add(item)
         if type(item) in _ATOMS:
             return _FILE_MODULE.sub("file", repr(item))
         if id(item) not in self._digests:
@@ -155,6 +165,7 @@ class _Walk:
         if is_created(cls):
             yield vars(cls)["reduce_args"]
         elif self._follows(cls.__module__):
+            self.holders.append(cls)
             yield cls.__bases__
             yield from [type(cls)] * self._follows(type(cls).__module__)
             yield sorted((name, value) for name, value in vars(cls).items() if name not in _INCIDENTAL)
@@ -171,6 +182,7 @@ class _Walk:
         if not self._follows(function.__globals__.get("__name__")):
             yield _package(function.__module__)
             return
+        self.holders.append(function)
         code, package, imported = function.__code__, function.__globals__.get("__package__"), ""
         if function.__doc__ and code.co_consts[:1] == (function.__doc__,):
             code = code.replace(co_consts=(None, *code.co_consts[1:]))
@@ -194,9 +206,6 @@ class _Walk:
             for each in instructions
             if each.opname.startswith("LOAD_") and each.opcode in dis.hasname
         }
-        texts = [
-            each.argval for each in instructions if each.opname == "LOAD_CONST" and type(each.argval) is str
-        ]
         if names & _BY_NAME:
             yield sorted(
                 (name, value)
@@ -215,11 +224,9 @@ class _Walk:
                     and before.argval in _IMPORTERS
                 ):
                     yield _users_module(str(constant.argval), None)
-        if names & {"environ", "getenv"}:
-            texts += [
-                each for name in sorted(names) if isinstance(each := function.__globals__.get(name), str)
-            ]
-            yield [os.environ.get(text) for text in texts]
+        self.reads_environment |= bool(names & {"environ", "getenv"})
+        if "argv" in names:
+            yield sys.argv[1:]
 
     def _is_own(self, item: Any) -> bool:
         """Whether it is a function, a class or an object of the user's, other than a part of some run."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import glob
 import hashlib
 import importlib.util
 import itertools
@@ -13,20 +14,24 @@ import sysconfig
 import threading
 import time
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from dynsim.experiments._user_code import is_users_file
+
 Inputs = dict[str, str | None]  # By path, as it was opened. None: there was no such file.
 
-_MOST_CARRIED = 50
+_MOST_KEPT = 200
+_PATTERN = "glob:"  # Before a pattern, in place of a path.
 _SETTLED = 2.0  # Seconds. A file that is younger could change again without its time showing it.
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/share/", "/usr/lib/")
+_OPENINGS = ("open", "sqlite3.connect")
+_LISTINGS = {"glob.glob": (), "pathlib.Path.glob": (), "pathlib.Path.rglob": ("**",), "os.listdir": ("*",)}
 _CACHES = (".nbi", ".nbc")
 _WATCHES: list["_Watch"] = []
 _LOCAL = threading.local()
-# A class may read a file once, and keep it for all its runs in this process.
-_FIRST_READ: weakref.WeakKeyDictionary[type, Inputs] = weakref.WeakKeyDictionary()
+_KEPT: weakref.WeakKeyDictionary[object, Inputs] = weakref.WeakKeyDictionary()
 
 
 class _Watch:
@@ -36,6 +41,10 @@ class _Watch:
         self.began, self.thread = time.time(), threading.get_ident()
 
     def note(self, path: str, is_written: bool) -> None:
+        if path.startswith(_PATTERN):
+            if path not in self.inputs and not _is_installed(os.path.abspath(path.removeprefix(_PATTERN))):
+                self.inputs[path] = digest(path)
+            return
         whole = os.path.abspath(path)
         if is_written:
             self.written.add(whole)
@@ -53,8 +62,8 @@ class _Watch:
 
 
 @contextlib.contextmanager
-def watching(classes: Iterable[type]) -> Iterator[Inputs]:
-    """Afterwards, what it yields has the files that the body, or an early run of these classes, read."""
+def watching() -> Iterator[Inputs]:
+    """Afterwards, what it yields holds the files that the body has read."""
     _install()
     watch, found = _Watch(), Inputs()
     _WATCHES.append(watch)
@@ -63,17 +72,24 @@ def watching(classes: Iterable[type]) -> Iterator[Inputs]:
     finally:
         _WATCHES.remove(watch)
     # A file that was missing and is now written is a cache. One that was read first is still an input.
-    own = {
+    found |= {
         path: each
         for path, each in watch.inputs.items()
         if each or os.path.abspath(path) not in watch.written
     }
-    for cls in classes:
-        first = _FIRST_READ[cls] = dict(
-            itertools.islice((_FIRST_READ.get(cls, {}) | own).items(), _MOST_CARRIED)
-        )
-        found.update(first)
-    found.update(own)
+
+
+def remember(holders: Iterable[object], inputs: Inputs) -> None:
+    """These functions and classes may keep what they have read, for runs that will open nothing."""
+    for holder in holders:
+        _KEPT[holder] = dict(itertools.islice((_KEPT.get(holder, {}) | inputs).items(), _MOST_KEPT))
+
+
+def remembered(holders: Callable[[], Iterable[object]]) -> Inputs:
+    """The files that any of them may be keeping."""
+    return {
+        path: each for holder in (holders() if _KEPT else ()) for path, each in _KEPT.get(holder, {}).items()
+    }
 
 
 def changed(inputs: Inputs, are_elsewhere: bool) -> list[str]:
@@ -83,9 +99,12 @@ def changed(inputs: Inputs, are_elsewhere: bool) -> list[str]:
 
 
 def digest(path: str) -> str | None:
-    """The SHA-256 of a file, or None if there is none to read."""
+    """The SHA-256 of a file, or of the names that match a pattern. None if there is none."""
     was_busy, _LOCAL.is_busy = getattr(_LOCAL, "is_busy", False), True
     try:
+        if path.startswith(_PATTERN):
+            matches = sorted(glob.glob(path.removeprefix(_PATTERN), recursive=True))
+            return hashlib.sha256(ascii(matches).encode()).hexdigest() if matches else None
         state = os.stat(path)
         is_settled = time.time() - max(state.st_mtime, state.st_ctime) > _SETTLED
         mark = state.st_ino, state.st_size, state.st_mtime_ns, state.st_ctime_ns
@@ -109,11 +128,28 @@ def _install() -> None:
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if not _WATCHES or event not in ("open", "sqlite3.connect") or getattr(_LOCAL, "is_busy", False):
+    if (
+        not _WATCHES
+        or (event not in _OPENINGS and event not in _LISTINGS)
+        or getattr(_LOCAL, "is_busy", False)
+    ):
         return
     with contextlib.suppress(TypeError, ValueError, OSError):  # A descriptor, or no possible path.
         path, flags = os.fsdecode(arguments[0]), arguments[2] if event == "open" else 0
-        if path.endswith(".pyc"):
+        if event in _LISTINGS:
+            # Only a user's own: importing lists folders too, whose other files are nothing to the run.
+            caller = sys._getframe(1).f_code
+            if (
+                event == "os.listdir"
+                and caller.co_name != "iterdir"
+                and not is_users_file(caller.co_filename)
+            ):
+                return
+            folder = glob.escape(path)
+            path = _PATTERN + (
+                path if event == "glob.glob" else os.path.join(folder, *_LISTINGS[event], *arguments[1:2])
+            )
+        elif path.endswith(".pyc"):
             path, flags = importlib.util.source_from_cache(path), 0
         is_written = bool(flags & (os.O_WRONLY | os.O_TRUNC | os.O_APPEND | os.O_EXCL))
         # A thread that no run calls its own may have been started by any of them.

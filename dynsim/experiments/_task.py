@@ -12,7 +12,7 @@ import time
 import traceback
 import weakref
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -27,8 +27,9 @@ from dynsim.core.algorithm import Algorithm
 from dynsim.core.errors import DynsimError, SettingError
 from dynsim.core.observer import Observer
 from dynsim.core.scenario import Scenario
-from dynsim.experiments._entries import Entry
-from dynsim.experiments._inputs import Inputs, digest, watching
+from dynsim.experiments._entries import Entry, key_of
+from dynsim.experiments._fingerprint import Survey, survey
+from dynsim.experiments._inputs import Inputs, digest, remember, remembered, watching
 from dynsim.experiments._records import Failure, Outcome, Record
 from dynsim.experiments._user_code import is_created, is_users, is_users_file
 
@@ -77,11 +78,21 @@ class Pairing:
     algorithm: Entry[Algorithm]
     observers: Sequence[Observer]
     is_stored: bool
+    read_ahead: Inputs = field(default_factory=dict)  # What its code held as the experiment began.
 
-    def users_classes(self) -> list[type]:
-        """Those of its parts that are not built in."""
-        parts = self.scenario.part, self.algorithm.part, *self.observers
-        return [type(each) for each in parts if not type(each).__module__.startswith("dynsim.")]
+    def kept_inputs(self) -> Inputs:
+        """The files that its code has read earlier in this process, and may be keeping."""
+        return (
+            remembered(lambda: (each for found in self._surveys().values() for each in found.holders))
+            if self.is_stored
+            else {}
+        )
+
+    def _surveys(self) -> dict[Entry, Survey]:
+        return {
+            self.scenario: survey(self.scenario.part, *self.observers),
+            self.algorithm: survey(self.algorithm.part),
+        }
 
     @contextlib.contextmanager
     def watched(self) -> Iterator[Inputs]:
@@ -89,8 +100,13 @@ class Pairing:
         if not self.is_stored:
             yield {}
             return
-        with watching(self.users_classes()) as inputs:
+        with watching() as inputs:
             yield inputs
+        for entry, found in self._surveys().items() if inputs else ():
+            # What keeps a file's contents has a cache, or has changed a global.
+            if found.caches or key_of(entry.identity.label, found.digest) != entry.identity.key:
+                remember(found.holders, inputs)
+        inputs.update(self.kept_inputs() | inputs)
         if self.scenario.imports_by_name or self.algorithm.imports_by_name:  # It may be any that is loaded.
             names = [
                 name
@@ -134,7 +150,8 @@ class Task:
     seed: int
 
     def record(self, outcome: Outcome) -> Record:
-        """The record of this run."""
+        """The record of this run. A worker may have been sent what this process had read."""
+        outcome = replace(outcome, inputs=self.pairing.read_ahead | outcome.inputs)
         return Record(self.pairing.scenario.identity, self.pairing.algorithm.identity, self.seed, outcome)
 
 

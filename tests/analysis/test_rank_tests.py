@@ -114,3 +114,11 @@ def test_greek_and_signs_need_no_latex_package():
 def test_equal_algorithms_seldom_raise_an_alarm():
     done = python(ROOT / "scenarios" / "false_alarms.py", "--studies", "40")
     assert (done.returncode, done.stdout.count("%")) == (0, 6), done.stdout + done.stderr
+
+
+def test_nothing_is_claimed_of_one_that_was_not_run_or_ran_too_seldom():
+    results = pd.concat(
+        [frame("s", a=range(9), b=range(10, 19), c=range(20, 29)), frame("t", a=range(9), b=range(10, 19))]
+    )
+    assert verdict(Table(results))[0].endswith("ahead of all others on 1.")
+    assert "needs at least 6 runs" in str(Table(frame(a=range(10), b=range(100, 103))))

@@ -46,6 +46,9 @@ WAYS = {
     "a wrapper": (SHIFTED, "f()"),
     "an object that cannot be pickled": (SEALED, "box.level"),
     "the environment": ("", "float(os.environ['LEVEL_OF_MINE'])"),
+    "a variable by way of a helper": ("def env(name): return float(os.getenv(name))", "env('LEVEL_OF_MINE')"),
+    "a pattern": ("import glob", "len(glob.glob('*.mark'))"),
+    "a folder": ("import pathlib", "len(list(pathlib.Path().glob('*.mark')))"),
     "a file": ("", "np.loadtxt('level.txt')"),
     "a cached file": ("load = functools.cache(lambda: np.loadtxt('level.txt'))\nload()", "load()"),
 }
@@ -81,6 +84,7 @@ def test_an_edit_is_noticed_however_it_is_reached_and_no_edit_means_no_work(way,
     for level, computed in ((1, 2), (1, 0), (2, 2)):
         written(folder / "level.txt", str(level))
         written(folder / "helper_of_mine.py", f"level = {level}")
+        written(folder / f"{level}.mark", "")
         monkeypatch.setenv("LEVEL_OF_MINE", str(level))
         sys.modules.pop("helper_of_mine", None)
         exec(
@@ -91,6 +95,8 @@ def test_an_edit_is_noticed_however_it_is_reached_and_no_edit_means_no_work(way,
 
 
 class Reader(Line):
+    environments = 1
+
     def evaluate(self, points):
         try:
             with open("level.txt", encoding="utf-8") as file:
@@ -140,3 +146,26 @@ def test_a_file_that_is_held_open_for_a_moment_is_still_written(folder, monkeypa
 
     monkeypatch.setattr(os, "replace", as_on_windows)
     assert run(Line)[1] == 2
+
+
+LAZY = """
+level = None
+def load():
+    global level
+    level = float(np.loadtxt("level.txt")) if level is None else level
+    return level
+"""
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.filterwarnings("ignore::dynsim.DynsimWarning")
+def test_a_file_that_one_class_has_loaded_counts_for_another_that_shares_it(folder, jobs):
+    for level in (1, 2):
+        written(folder / "level.txt", str(level))
+        exec(
+            SCENARIO.format(top=LAZY, value="load()")
+            + "    def setup(self, rng): load()\nclass Other(Mine): pass",
+            cell := {"__name__": "__main__"},
+        )
+        results = dynsim.Experiment([cell["Mine"], cell["Other"]], "random", out="out").run(jobs=jobs)
+        assert results["final_performance"].tolist() == [level] * 2

@@ -233,3 +233,62 @@ def test_a_file_past_the_limit_is_refused(tmp_path):
         file.truncate(100_000_001)
     with pytest.raises(dynsim.SettingError, match="limit of 100,000,000 bytes"):
         dynsim.read_series(tmp_path / "a.csv")
+
+
+QUARTERS = pd.date_range("2024-07-13", periods=8, freq="15min")
+SECONDS = (QUARTERS - pd.Timestamp(0)) // pd.Timedelta("1s")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows(SECONDS),
+        rows(SECONDS * 1000),
+        rows((SECONDS / 86_400 + 25_569).to_numpy().round(6)),
+        rows(QUARTERS.strftime("%Y%m%d%H%M")),
+        rows(QUARTERS.strftime("%d.%m.%Y %H.%M")),
+        rows(QUARTERS.strftime("%Y-%m-%d,%Hh%M"), "date,heure,flow"),
+        rows(QUARTERS.strftime("%Y-%m-%d,%H.%M"), "date,time,flow"),
+        rows(QUARTERS + pd.to_timedelta([3, -1, 7, 12, -4, 0, 2, 9], "s")),
+        rows((f"{each + pd.Timedelta('30min')},{each}" for each in QUARTERS), "PublishTime,StartTime,flow"),
+        rows((f'"{each}","BZN|DE-LU"' for each in QUARTERS), '"MTU","Area","flow"'),
+        rows(QUARTERS, "time,flow\n,litres") + '\n"T","8 lines"',
+    ],
+)
+def test_other_spellings_of_two_hours(read, text):
+    assert read(text, step="1h").to_dict() == {QUARTERS[0]: 2.5, QUARTERS[4]: 6.5}
+
+
+@pytest.mark.parametrize(
+    ("times", "header"),
+    [
+        ([f"2024-07-01,{hour % 24:02}:00" for hour in range(1, 25)], "Date,Hour Ending,flow"),
+        ([f"2024-07-01,{hour % 24}" for hour in range(1, 25)], "Date,HE,flow"),
+        ([f"2024-11-03,{hour}" for hour in (1, 2, 25, *range(3, 25))], "Date,Hour,flow"),
+        ([f"2024-01-01,{hour}" for hour in range(48)], "date,hour,flow"),
+        ([f"2024-01-0{1 + hour // 24},{hour}" for hour in range(48)], "date,hour,flow"),
+        ([f"2024-01-01,{hour}" for hour in range(24)], "date,time,flow"),
+        ([f"13-01-2024,{hour:02} - {hour + 1:02}" for hour in range(24)], ",Hours,flow"),
+        ([f"2024-01-0{1 + hour // 24}" for hour in range(53)], "date,flow"),
+        ([f"2024-01-01 {(hour - 1) % 12 + 1}:00" for hour in range(24)], "time,flow"),
+        ([f"2024-07-01T{hour:02}-04" for hour in range(3)], "period,flow"),
+        ([f"7/13/2024 {hour} a.m." for hour in (12, 1, 2)], "time,flow"),
+        ([0, 100, 200], "hour,flow"),
+        ([23, 0], "hour,flow"),
+    ],
+)
+def test_hours_that_are_in_order_stay_in_order(read, times, header):
+    assert read(rows(times, header), step="1h").tolist() == list(range(1, len(times) + 1))
+
+
+@pytest.mark.parametrize(("day", "hours"), [("03-31", (0, 1, 3, 4)), ("10-27", (1, 2, 2, 3))])
+def test_a_blank_beside_a_shift_of_the_clocks_is_one_gap(read, day, hours):
+    with pytest.warns(dynsim.DynsimWarning, match="straight lines: 1,"):
+        series = read(rows(f"2024-{day} 0{hour}:00" for hour in hours).replace(",2\n", ",\n"))
+    assert series.tolist() == [1, 2, 3, 4]
+
+
+def test_times_that_cannot_be_read_draw_a_warning_and_months_keep_their_dates(read):
+    with pytest.warns(dynsim.DynsimWarning, match="'time' could not be read as times"):
+        read(rows(["07/01 00:30", "07/01 01:00"]))
+    assert read(rows(f"2024-0{month}-01" for month in (1, 2, 3, 4))).index.month.tolist() == [1, 2, 3, 4]

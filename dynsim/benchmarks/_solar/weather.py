@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -74,7 +75,7 @@ def read_weather(given: Any) -> Weather:
 def _parse(lines: list[str]) -> tuple[dict[str, Any], Any, Any, Any, Floats]:
     """The place; each row's month, day and closing hour; and the (n, 5) values."""
     tools = load_pvlib().iotools
-    if "," not in lines[0] and ";" not in lines[0]:
+    if not set(lines[0]) & set(",;\t"):
         with tempfile.TemporaryDirectory() as folder:  # This reader takes only a path.
             # It also splits the first line at spaces, which a city's name may hold.
             header = f"{lines[0][:7]}CITY{lines[0][29:]}"
@@ -84,10 +85,10 @@ def _parse(lines: list[str]) -> tuple[dict[str, Any], Any, Any, Any, Floats]:
             table, place = tools.read_tmy2(copy)
         values = table[list(_TMY2_COLUMNS)].to_numpy(float) * list(_TMY2_COLUMNS.values())
         return place, table["month"], table["day"], table["hour"], values
-    if (
-        ";" in lines[0] and ";" in lines[-1]
-    ):  # A spreadsheet has saved it where the comma is the decimal mark.
-        lines = [line.replace(",", ".").replace(";", ",") for line in lines]
+    for separator in (each for each in ";\t" if each in lines[0] and each in lines[-1]):
+        # A spreadsheet has saved it, perhaps where the comma is the decimal mark.
+        lines = [line.replace(",", ".").replace(separator, ",") for line in lines]
+    lines = [re.sub(r" *, *", ",", line.strip()) for line in lines]
     cells = [cell.replace(",", " ") for cell in next(csv.reader(lines[:1]))]
     file = io.StringIO("\n".join([",".join(cells).rstrip(","), *lines[1:]]))
     if cells[0].strip().upper() == "LOCATION":
