@@ -19,7 +19,10 @@ from dynsim.core.batch import Floats
 from dynsim.core.events import Change, Deadline
 from dynsim.core.observer import Observer
 
-RECENT = 200  # Readings.
+RECENT = 1_000  # Readings.
+_OF_ONE_ENVIRONMENT = (
+    5  # Where changes are hidden, older ones would mislead an algorithm that relies on them.
+)
 
 
 @dataclass
@@ -66,7 +69,8 @@ class Session:
         problem = replace(system.problem, start=space.variables.start)
         self.engine = engine = Engine(plan.algorithm, problem, space, plan.seed, EventQueue(), World())
         self.desk = Desk(engine)
-        self._recent: deque[tuple[Floats, Floats, Floats | None]] = deque(maxlen=RECENT)
+        self._recent: deque[tuple[Floats, Floats, Floats | None]] = deque()
+        self._recent_rows = 0
         engine.start(self._period or 0)
         engine.open(plan.observers, LiveView(engine, plan.seed, system))
         engine.listen(closely=False)
@@ -75,13 +79,12 @@ class Session:
     def take(self, reading: Reading) -> None:
         """See `Desk.take`."""
         if not self.desk.is_stale(reading.id):
-            self._recent.append(as_arrays(reading))
+            self._keep(*as_arrays(reading))
         self.desk.take(reading)
 
     def tell(self, points: Floats, values: Floats, constraints: Floats | None) -> None:
         """See `Desk.tell`."""
-        kept = points[-RECENT:].copy(), values[-RECENT:].copy()
-        self._recent.append((*kept, None if constraints is None else constraints[-RECENT:].copy()))
+        self._keep(points.copy(), values.copy(), None if constraints is None else constraints.copy())
         self.desk.tell(points, values, constraints)
 
     def change(self) -> None:
@@ -89,7 +92,7 @@ class Session:
         engine = self.engine
         if engine.ask() is None and self._period:  # A simulation's clock runs on through a rest.
             engine.settle(until=engine.environment_start + self._period)
-        self._recent.clear()
+        self._recent, self._recent_rows = deque(), 0
         self.desk.drop_slots()
         engine.fire(Change(engine.status.clock))
 
@@ -118,8 +121,16 @@ class Session:
             *(desk.out, desk.next_id, desk.newest_back, desk.position),
         )
 
+    def _keep(self, points: Floats, values: Floats, constraints: Floats | None) -> None:
+        self._recent.append((points, values, constraints))
+        self._recent_rows += len(points)
+        while self._recent_rows - len(self._recent[0][0]) >= RECENT:
+            self._recent_rows -= len(self._recent.popleft()[0])
+
     def _inherit(self, remains: Remains) -> None:
         engine, desk, known = self.engine, self.desk, remains.recent
+        if not engine.problem.informed and not engine.algorithm.__dynsim_follows_drift__:
+            known = known[-_OF_ONE_ENVIRONMENT:]
         if (best := remains.best) and not any(np.array_equal(each.point, best.point) for each in known):
             known = [best, *known]
         engine.ledger.evaluations = engine.status.clock = engine.environment_start = (
@@ -129,7 +140,7 @@ class Session:
         if remains.deployed is not None:
             engine.deployed, engine.status.deployed = remains.deployed, engine.space.to_box(remains.deployed)
         for reading in known:
-            self._recent.append(as_arrays(reading))
+            self._keep(*as_arrays(reading))
             engine.mention(engine.record(*as_arrays(reading), is_asked=False), is_spare=False)
         desk.out = {number: ticket._replace(slot=None) for number, ticket in remains.out.items()}
         desk.next_id, desk.newest_back, desk.position = remains.next_id, remains.newest_back, remains.position

@@ -20,8 +20,9 @@ _LEAST_PROBE_COST = 0.3  # In noises, as the scout's budget counts it.
 CLEARLY = 3.0  # Deviations of the noise.
 _LEAD = 1.5  # Of `max_step`: how far the centre may be ahead of the machine.
 _NEAR = 3.0  # Radii. An outside reading from further away would bend the quadratic.
-_RECALLED, LEAST_RECALLED = 200, 20  # Readings from before it began.
+_RECALLED, LEAST_RECALLED = 1_000, 20  # Readings from before it began.
 _PROBE_TO_PROBE, _IMPRESSION = 1.5, [0.1, 0.3, 0.5, 0.7, 0.8]  # Radii; quantiles.
+_SMOOTHED = 10  # Readings.
 _LEAST_CHANCE = 0.05  # That a probe moves an integer.
 FIRST_PATTERN = np.array([[0.0], [0], [0], [1], [-1]])
 WITH_CENTRE, PAIR = FIRST_PATTERN[2:], FIRST_PATTERN[3:]
@@ -186,32 +187,31 @@ class Believer(Follower):
 
     def _recall(self) -> None:
         """Begin the models from the readings of an earlier run, and go on from `start`."""
-        (points, readings), home, dim = (
-            map(np.array, zip(*self._early, strict=True)),
-            self.center,
-            self.problem.dim,
-        )
+        points, readings = map(np.array, zip(*self._early, strict=True))
+        home, dim = self.center, self.problem.dim
         radius = float(np.median(np.linalg.norm(np.diff(points, axis=0), axis=1))) / _PROBE_TO_PROBE
-        # Their quantiles stand for the three at the centre and the pair that a model begins with.
         known = readings[~np.isnan(readings).any(axis=1)]
         if not radius or not len(known) or not np.ptp(known[:, 0]):
             return
+        # Their quantiles stand for the three at the centre and the pair that a model begins with.
         first = np.quantile(known[:LEAST_RECALLED], _IMPRESSION, axis=0)
-        first[-1] = np.where(
-            np.ptp(first, axis=0) > 0, first[-1], first[-1] + np.ptp(known, axis=0)
-        )  # If rounded.
+        first[-1] += known.std(axis=0) * (np.ptp(first, axis=0) == 0)  # Rounded ones may all agree.
         origin, probe = np.median(points[:LEAST_RECALLED], axis=0), radius * self._next_direction()
-        self.models, self.frame = (
-            [LocalModel(origin, probe, each) for each in first.T],
-            Frame(dim, radius, self.probing, self.lattice),
-        )
-        for rows in np.array_split(np.arange(len(points)), max(1, len(points) // (2 * dim + 1))):
-            self.center = np.median(points[max(0, rows[0] - 2) : rows[-1] + 3], axis=0)
-            self._plan()
-            if not self.models:
-                break
-            is_far = np.linalg.norm(points[rows] - self.models[0].origin, axis=1) > 2 * _NEAR * radius
-            self._learn(points[rows], np.where(is_far[:, None], np.nan, readings[rows]))
+        self.models = [LocalModel(origin, probe, each) for each in first.T]
+        self.frame = Frame(dim, radius, self.probing, self.lattice)
+        for row, (point, reading) in enumerate(zip(points, readings, strict=True)):
+            if not row % (2 * dim + 1):
+                # A centre that jittered would look like travel, which makes the model doubt its curvature.
+                near = points[max(0, row - _SMOOTHED) : row + 2 * dim + _SMOOTHED]
+                is_near = np.linalg.norm(near - np.median(near, axis=0), axis=1) < 2 * _NEAR * radius
+                self.center = near[is_near].mean(axis=0) if is_near.any() else point
+                self._plan()
+                if not self.models:
+                    break
+            if math.dist(point, self.models[0].origin) < 2 * _NEAR * radius:
+                self._learn(point[None], reading[None])
+            else:
+                self._wait(1)
         self.center, self._last_read, self._tip = home, points[-1], None
         if self.models:
             self._plan()
