@@ -54,6 +54,16 @@ class Keeper:
                 _warn("The algorithm was interrupted, and starts anew from its recent readings.")
         return self.session
 
+    def ready(self) -> Session:
+        """The session, with its algorithm begun, for a call that only looks."""
+        session = self.session
+        if session.engine.has_begun and not (
+            self._is_closed or session.engine.is_busy or session.claim.is_lost()
+        ):
+            return session
+        with self.working() as session:
+            return session
+
     @contextmanager
     def working(self, alters: bool = True) -> Iterator[Session]:
         """Run the algorithm. Its own exception breaks the run off, but a full disk or Ctrl-C does not."""

@@ -186,8 +186,8 @@ class Online:
                 f"ask() came twice: first tell() the values of the {len(self._pending)} points that it gave, "
                 "which are still in .pending"
             )
-        with self._keeper.working() as session:
-            waiting = session.desk.waiting()
+        session = self._keeper.ready()
+        waiting = session.desk.waiting()
         points = np.empty((0, self._system.problem.dim)) if waiting is None else waiting[:at_most]
         self._asked = points, session
         return points.copy()

@@ -64,7 +64,7 @@ def _read_while_valid(text: str, mark: str, other: str) -> Floats:
         text = text.replace(old, new)
     cells = text.split("\n")[:-1]
     try:
-        return np.array(cells, float)
+        return np.fromiter(map(float, cells), float, len(cells))
     except ValueError:
         return np.array([cell if cell.rstrip(".")[-1:].isdigit() else "nan" for cell in cells], float)
 

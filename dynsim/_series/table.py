@@ -16,6 +16,7 @@ from dynsim.core.batch import Indices
 from dynsim.core.errors import SettingError, suggest
 
 _HEAD, _HEAD_CHARACTERS = 200, 200_000  # The header is within so many rows that are not empty.
+_LEEWAY, _LONGEST_CELL = 40, 200  # Bytes. A longer cell is no number or time, and is cut short.
 _FOOT = 50  # Rows.
 _BLANKS = " \t\n\xa0\u200b"
 NUMBER = re.compile(r"(?!\d\d?\.\d\d?\.\d)[-+−]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?")  # But no date.
@@ -150,13 +151,15 @@ class Table:
 
     def _parsed(self, text: str, wanted: list[int], first: int) -> dict[int, np.ndarray]:
         width = len(self.header)
+        usual = {place: max(len(row.cell(place).encode()) for row in self.sample) for place in wanted}
+        sizes = {place: min(size + _LEEWAY, _LONGEST_CELL) for place, size in usual.items()} | {width: 4}
         try:  # The first row is one cell wider than the header, so that a row with too many shows.
             frame = pd.read_csv(
                 io.BytesIO(f"{self.delimiter.join('-' * (width + 1))}\n{text}".encode()),
                 sep=self.delimiter,
                 header=None,
                 usecols=[*wanted, width],
-                dtype=object,
+                dtype={place: f"S{size}" for place, size in sizes.items()},  # Far faster than texts.
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
@@ -165,12 +168,12 @@ class Table:
             raise SettingError(f"{self.path} is not valid CSV; is a quote left open? ({error})") from None
         columns = {place: frame[place].to_numpy()[1:] for place in frame}
         beyond = columns.pop(width)
-        for row in (row for row in np.flatnonzero(beyond != "") if beyond[row].strip(_BLANKS)):
+        for row in (row for row in np.flatnonzero(beyond != b"") if beyond[row].strip()):
             hint = ": put a number that contains a comma in quotes" * (self.delimiter == ",")
             raise SettingError(
                 f"{self.path}, row {first + row}, has more cells than the header's {width}{hint}"
             )
-        return {place: _trimmed(each) for place, each in columns.items()}
+        return {place: _trimmed(each.tolist()) for place, each in columns.items()}
 
 
 def folded(text: str) -> str:
@@ -178,11 +181,15 @@ def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def _trimmed(cells: np.ndarray) -> np.ndarray:
-    joined = "\0".join(cells) + "\0"
-    if not any(each in joined for each in (" \0", "\t", "\n", "\xa0", "\u200b", "\0 ")):
-        return cells
-    return np.array([" ".join(cell.strip(_BLANKS).split()) for cell in cells], object)
+def _trimmed(cells: list[bytes]) -> np.ndarray:
+    joined = b"\0".join([b"", *cells, b""])
+    codes, text = np.frombuffer(joined, np.uint8), joined.decode(errors="replace")
+    ends = np.flatnonzero(codes == 0)
+    has_spaces = (codes[ends[:-1] + 1] == ord(" ")).any() or (codes[ends[1:] - 1] == ord(" ")).any()
+    texts = text.split("\0")[1:-1]
+    if has_spaces or any(each in text for each in _BLANKS[1:]):
+        texts = [" ".join(each.strip(_BLANKS).split()) for each in texts]
+    return np.array(texts, object)
 
 
 def _lone_cell(line: str) -> str:

@@ -13,6 +13,7 @@ from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError, brief
 
 MINUTE, HOUR, DAY = 60, 3_600, 86_400  # Times are in seconds, as floats, with NaN for none.
+_TRIED = 100
 _DAYS_BEFORE_1970 = 25_569  # As a spreadsheet counts.
 _CLOCK = re.compile(
     r"(\d\d?)[AB]?(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)? ?(?:([AP])\.?M\.?)?"
@@ -116,17 +117,42 @@ def _each(cells: np.ndarray, read: Callable[[str], object], kind: type = float) 
 
 def _halves(stamps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The date and the time of day of each, or of each interval's beginning."""
-    texts = stamps.tolist()
-    if found := _INTERVAL.search(texts[0]):
+    texts, found = stamps.tolist(), _INTERVAL.search(stamps[0])
+    first = STAMP.fullmatch(texts[0][: found.start()] if found else texts[0])
+    if first and (letters := _aligned(texts, first.end(1), first.start(2))) is not None:
+        return _texts_of(letters[:, : first.end(1)]), _texts_of(letters[:, first.start(2) : first.end(2)])
+    if found:
         texts = [text.partition(found[0])[0] for text in texts]
-    first = STAMP.fullmatch(texts[0])
-    joint = texts[0][first.end(1) : first.start(2)] if first else ""
-    if first and joint not in first[1]:  # The usual case, which needs no pattern for each row.
+    if (
+        first and (joint := first.string[first.end(1) : first.start(2)]) not in first[1]
+    ):  # It needs no pattern.
         dates = [text.partition(joint)[0] for text in texts]
         clocks = [text.partition(joint)[2] or "0:00" for text in texts]
         return np.array(dates, object), np.array(clocks, object)
     halves = [each.groups() if (each := STAMP.fullmatch(text)) else (text, "0:00") for text in texts]
     return tuple(np.array(halves, object).T)
+
+
+def _aligned(texts: list[str], start: int, end: int) -> np.ndarray | None:
+    """Their (n, length) bytes, if all are as long as the first and like it from `start` to `end`."""
+    joined, length = "\n".join(texts) + "\n", len(texts[0]) + 1
+    if not joined.isascii() or len(joined) != length * len(texts):
+        return None
+    letters = np.frombuffer(joined.encode(), np.uint8).reshape(-1, length)
+    shared = letters[:, [*range(start, end), -1]]
+    return letters if (shared == shared[0]).all() else None
+
+
+def _texts_of(letters: np.ndarray) -> np.ndarray:
+    """Each row of bytes as a text. Equal rows are found eight bytes at a time, and share one object."""
+    padded = np.zeros((len(letters), -(-letters.shape[1] // 8) * 8), np.uint8)
+    padded[:, : letters.shape[1]] = letters
+    codes = np.zeros(len(letters), np.int64)
+    for words in padded.view(np.uint64).T:
+        codes, distinct = pd.factorize(codes * len(letters) + pd.factorize(words)[0])
+    examples = np.empty(len(distinct), np.intp)
+    examples[codes] = np.arange(len(codes))
+    return np.array([each.tobytes().decode() for each in letters[examples]], object)[codes]
 
 
 def _from_serials(cells: np.ndarray) -> np.ndarray:
@@ -203,7 +229,9 @@ def _days(dates: np.ndarray) -> dict[bool | None, Floats]:
     def read(forms: tuple[str, ...]) -> Floats:
         seconds = np.full(len(plain), np.nan)
         for form in forms:
-            if (is_open := np.isnan(seconds)).any():
+            is_open = np.isnan(seconds)
+            trial = plain[is_open][:: 1 + is_open.sum() // _TRIED]  # A form that fails is slow.
+            if pd.to_datetime(trial, format=form, errors="coerce").notna().any():
                 found = pd.to_datetime(plain[is_open], format=form, errors="coerce")
                 seconds[is_open] = (found - pd.Timestamp(0)).total_seconds()
         return seconds
