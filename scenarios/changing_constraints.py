@@ -85,10 +85,12 @@ def identification(study):
 
 
 def headline(study):
-    results = run(study, [*RESPONSES, "sqp-response", "bandit-es"], 2, CEC + DESIGNS)
+    results = run(study, [*RESPONSES, "eacco:size=20", "sqp-response", "bandit-es"], 2, CEC + DESIGNS)
+    study.tabulate(results, "headline")
     study.show("Pattern 1, all 17 problems", Table(results, "final_error").to_markdown())
     study.beside("Beside the paper, whose instances differ", results, "final_error", PAPER)
     study.show("Against eacco, on all 17", standing(results, "eacco"))
+    study.show("Against eacco with a small population, on all 17", standing(results, "eacco:size=20"))
     if len(cec := results[results["scenario"].str.startswith("G")]):
         study.show("Against eacco, on the 13", standing(cec[cec["algorithm"].isin(RESPONSES)], "eacco"))
 

@@ -4,12 +4,19 @@ import math
 
 from study import Study, published
 
-from dynsim import analysis
+from dynsim import algorithms, analysis, components
 
 PEERS = ["cbo", "din", "mbo", "tv-gp-ucb", "box-gp", "rgpe", "bhgp", "tbo"]
 BASELINES = ["rbo", "rbo:from_best=true"]
 ABLATIONS = [f"deto:variant=v{number}" for number in range(1, 8)]
 READINGS = ["deto:warm_start=pseudo", "deto:warm_start=released"]
+# DETO with the settings that trust-gp has, none of which is part of its method.
+MATCHED = algorithms.DETO(
+    first_design=10,
+    plain_start=False,
+    acquisition="ucb:weight=1",
+    kernel=components.HierarchicalKernel(shape="matern32"),
+)
 ERRORS = ("final_error", "offline_error")
 
 
@@ -64,6 +71,13 @@ def large(study, ours):
     versus(study, results, "deto")
 
 
+def matched(study, ours):
+    rivals = {"deto": "deto", "deto, matched": MATCHED} | {name: name for name in ours}
+    results = study.run(scenarios(study, study.pick([3], [5], [5])), rivals, study.pick(1, 3, 31))
+    versus(study, results, "deto, matched")
+    study.tabulate(results, "matched")
+
+
 def ablations(study, ours):
     versus(
         study, study.run(scenarios(study, [3]), ["deto", *ABLATIONS, *READINGS], study.pick(1, 2, 31)), "deto"
@@ -78,9 +92,9 @@ def bells(study, ours):
 def ratios(study, ours):
     # Other labels, because a folder tells scenarios apart by their observers too.
     landscapes = {f"{label}, overtime": name for label, name in scenarios(study, [3], ["large"]).items()}
-    algorithms = ["deto", "rbo", *study.pick([], [], ["tbo", "tv-gp-ucb"]), *ours]
+    names = ["deto", "rbo", *study.pick([], [], ["tbo", "tv-gp-ucb"]), *ours]
     overtime = f"improvements:overtime={study.pick(2, 8, 8)}"
-    results = study.run(landscapes, algorithms, study.pick(1, 1, 31), curves=True, observers=overtime)
+    results = study.run(landscapes, names, study.pick(1, 1, 31), curves=True, observers=overtime)
     found = analysis.budget_ratios(results, baseline="rbo").drop(columns=["seed", "higher_is_better"])
     means = found.groupby(["scenario", "algorithm"], sort=False).agg(["mean", "sem"])
     study.show("Budget ratios, and the share of environments at the cap", means.round(2).to_string())
@@ -93,7 +107,7 @@ def digits(study, ours):
     versus(study, results, "deto", ("final_performance", "offline_performance"))
 
 
-PARTS = {part.__name__: part for part in (table, large, ablations, bells, ratios, digits)}
+PARTS = {part.__name__: part for part in (table, large, matched, ablations, bells, ratios, digits)}
 
 
 def main():

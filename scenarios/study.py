@@ -98,6 +98,16 @@ class Study:
         self.show(title, shown.reset_index().to_string(index=False, na_rep=""))
         return both
 
+    def tabulate(self, results, name):
+        """With --full, write each metric's mean, standard error and runs to `measured/SCRIPT-NAME.csv`."""
+        if self.size == "full":
+            metrics = results.select_dtypes("number").columns.difference(["seed", "evaluations"], sort=False)
+            parts = {metric: dynsim.analysis.summary(results, metric) for metric in metrics}
+            table = pd.concat(parts, names=["metric", None]).reset_index("metric")
+            path = Path(__file__).with_name("measured") / f"{Path(sys.argv[0]).stem}-{name}.csv"
+            path.parent.mkdir(exist_ok=True)
+            table.to_csv(path, index=False, float_format="%.6g", lineterminator="\n")
+
     def save(self, figure, name):
         """Write a matplotlib figure beside the results folder, if there is one."""
         if self.out:

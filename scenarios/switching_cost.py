@@ -23,6 +23,7 @@ ON_FTMPSO = {
     "asc:variant=printed": AdaptiveChooser(variant="printed"),
     "asc:variant=net_gain": AdaptiveChooser(variant="net_gain"),
     "lookahead": LookingAhead(),
+    "lookahead:foresight=0": LookingAhead(foresight=0),
 }
 THRESHOLDS, WEIGHTS = (40, 45, 50), (0.1, 0.5, 1, 2, 3)
 
@@ -136,6 +137,7 @@ def main():
         "Settings by the verdict on bandit-es against asc, on the same seeds",
         verdicts.value_counts().to_string(),
     )
+    study.tabulate(results, "net-fitness")
     study.finish()
 
 
