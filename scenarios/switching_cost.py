@@ -23,7 +23,7 @@ ON_FTMPSO = {
     "asc:variant=printed": AdaptiveChooser(variant="printed"),
     "asc:variant=net_gain": AdaptiveChooser(variant="net_gain"),
     "lookahead": LookingAhead(),
-    "lookahead:foresight=0": LookingAhead(foresight=0),
+    "lookahead:policy=lookahead:foresight=0": LookingAhead(foresight=0),
 }
 THRESHOLDS, WEIGHTS = (40, 45, 50), (0.1, 0.5, 1, 2, 3)
 
