@@ -21,7 +21,7 @@ class Space:
 
     Attributes:
         variables: a problem that states the variables in the user's units, and nothing else.
-        is_log, is_free: (D,).
+        is_log, is_whole, is_free: (D,).
         steps: (D,), each `max_step`, or +inf.
         is_plain: whether both kinds of point are the same, and nothing restricts them.
     """
@@ -36,7 +36,7 @@ class Space:
             whole[j], self.is_log[j] = isinstance(each, Integer), getattr(each, "log", False)
             starts[j] = np.nan if each.start is None else each.start
             self.steps[j] = each.max_step if each.max_step and self.is_free[j] else np.inf
-        self._whole, self._is_limited = whole, bool(np.isfinite(self.steps).any())
+        self.is_whole, self._is_limited = whole, bool(np.isfinite(self.steps).any())
         self._is_same = bool(self.is_free.all() and not self.is_log.any() and not whole.any())
         self.variables = Problem(lower, upper, names=names, integer=_frozen(whole) if whole.any() else None)
         self._lower, self._upper = (
@@ -67,7 +67,8 @@ class Space:
         """What an algorithm is told of a `problem` in the user's units."""
         if self.is_plain:
             return problem
-        whole, switching_cost, past = self._whole[self.is_free], problem.switching_cost, problem.evaluate_past
+        whole = self.is_whole[self.is_free]
+        switching_cost, past = problem.switching_cost, problem.evaluate_past
         return replace(
             problem,
             lower=self._lower,
@@ -94,7 +95,7 @@ class Space:
         inside[..., self.is_free] = (self._lower <= points) & (points <= self._upper)
         powers = self.is_log & self.is_free
         own[..., powers] = 10.0 ** own[..., powers].clip(-_MOST_EXPONENT, _MOST_EXPONENT)
-        own[..., self._whole] = np.rint(own[..., self._whole].clip(-1e300, 1e300)) + 0.0  # Never −0.
+        own[..., self.is_whole] = np.rint(own[..., self.is_whole].clip(-1e300, 1e300)) + 0.0  # Never −0.
         return np.where(inside, own.clip(lower, upper), own)
 
     def to_box(self, points: Floats) -> Floats:

@@ -34,10 +34,9 @@ class Wording:
     def __init__(self, problem: Problem, space: Space, columns: int) -> None:
         self.naming, self._maximize, self._columns = Naming(problem), problem.maximize, columns
         self._coordinates = itemgetter(*self.naming.names)
-        whole = np.zeros(problem.dim, bool) if problem.integer is None else problem.integer
         facts = zip(
             self.naming.names,
-            *(each.tolist() for each in (problem.lower, problem.upper, whole, space.is_log)),
+            *(each.tolist() for each in (problem.lower, problem.upper, space.is_whole, space.is_log)),
             strict=True,
         )
         self._variables = [

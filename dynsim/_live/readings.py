@@ -101,7 +101,7 @@ class RowChecker:
         self._system, problem = system, system.problem
         self._names = labels(problem)
         self._keys = [*self._names, "value", *["constraints"] * bool(system.columns), "_id"]
-        self._is_whole = np.zeros(problem.dim, bool) if problem.integer is None else problem.integer
+        self._is_whole = system.space.is_whole
 
     def check(self, given: Any, out: dict[int, Ticket], next_id: int) -> list[Reading]:
         """All of them, or an error. `out` has the ids that are awaited."""

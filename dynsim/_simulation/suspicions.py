@@ -60,7 +60,7 @@ class Constancy:
         scenario = self._scenario
         names = [name for name, first in self._first.items() if not _same(getattr(scenario, name), first)]
         self._first = {name: first for name, first in self._first.items() if name not in names}
-        if not self._was_noisy and (scenario.reading_noise or np.any(scenario.constraint_reading_noise)):
+        if not self._was_noisy and is_noisy(scenario):
             names, self._was_noisy = [*names, "reading_noise from 0"], True
         advice = {"bounds": " Write limits that move as constraints."}
         return [

@@ -41,12 +41,8 @@ def load(folder: str | os.PathLike[str], *, curves: bool = False, details: bool 
     ]
     records.sort(key=lambda record: (_place(record.scenario), _place(record.algorithm), record.seed))
     warn_of_failures(records)
-    if (
-        len(
-            releases := sorted({each.outcome.versions["dynsim"] for each in records if each.outcome.versions})
-        )
-        > 1
-    ):
+    releases = sorted({each.outcome.versions["dynsim"] for each in records if each.outcome.versions})
+    if len(releases) > 1:
         warnings.warn(
             f"{opened.path} mixes runs of dynsim {' and '.join(releases)}", DynsimWarning, stacklevel=2
         )

@@ -87,10 +87,8 @@ class Trace(Observer):
         times, environments, numbers = rows[:, :3].astype(np.int64).T
         steps, paths = np.array(list(self._steps), dtype=object).reshape(-1, 2)[numbers].T
         first = pd.DataFrame({"time": times, "environment": environments, "step": steps, "path": paths})
-        frame, integer = (
-            first.join(pd.DataFrame(rows[:, 3:], columns=self._columns)),
-            self.simulation.problem.integer,
-        )
+        frame = first.join(pd.DataFrame(rows[:, 3:], columns=self._columns))
+        integer = self.simulation.problem.integer
         whole = [] if integer is None else itertools.compress(self._variables, integer)
         return frame.astype({name: int for name in whole if (frame[name].abs() < 2**62).all()})
 
