@@ -19,10 +19,11 @@ def test_the_unseen_suite_has_shapes_and_motions_that_the_tuning_suite_lacks():
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_shape_is_least_at_no_miss_and_a_tenth_costs_about_a_tenth(shape):
-    directions = np.random.default_rng(1).normal(size=(500, 3))
+    # So many, since the ellipse's exact mean, 0.1 × mean(30^−0.6, 30^−0.1, 30^0.4), is 0.158.
+    directions = np.random.default_rng(1).normal(size=(100_000, 3))
     costs = SHAPES[shape](0.1 * directions / np.linalg.norm(directions, axis=1, keepdims=True))
     assert SHAPES[shape](np.zeros((1, 3))) == 0 < costs.min()
-    assert 0.1 / 2 < costs.mean() < 0.1 * 2
+    assert 0.06 < costs.mean() < 0.16
 
 
 @pytest.mark.parametrize("motion", MOTIONS)
