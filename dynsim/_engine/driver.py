@@ -87,7 +87,7 @@ class Driver:
             self.waiting = None
             return
         # The usual case goes first, and without a call: this runs at every yield.
-        is_plain = type(yielded) is np.ndarray and yielded.dtype is FLOAT and yielded.shape[1:] == self._row
+        is_plain = type(yielded) is np.ndarray and yielded.dtype == FLOAT and yielded.shape[1:] == self._row
         if is_plain and _is_ordinary(points := yielded.copy()):
             self.is_far = False
         else:

@@ -25,7 +25,7 @@ def start_observer(observer: Observer, run: object) -> None:
 
 def find_observer(observers: Iterable[Observer], kind: type[Observer] | str) -> Any:
     """The first of a class, or of a registered name."""
-    cls = kind if isinstance(kind, type) else type(OBSERVERS.build(kind))
+    cls = kind if isinstance(kind, type) else OBSERVERS.classes.get(str(kind)) or type(OBSERVERS.build(kind))
     for observer in observers:
         if isinstance(observer, cls):
             return observer

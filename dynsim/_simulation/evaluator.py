@@ -29,7 +29,7 @@ class Evaluator:
             self._scenario.t = np.arange(clock + 1, clock + 1 + len(points))
         # The scenario gets a copy and its answer is copied, so neither side can corrupt the other.
         returned: Any = self._scenario.evaluate(points.copy())
-        is_plain = type(returned) is np.ndarray and returned.dtype is FLOAT  # The usual case spares a call.
+        is_plain = type(returned) is np.ndarray and returned.dtype == FLOAT  # The usual case spares a call.
         values = returned.copy() if is_plain else as_floats(returned)
         if values is None or values.shape != (len(points),):
             raise self._wrong_answer("evaluate", f"({len(points)},)", points, returned)

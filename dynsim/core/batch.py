@@ -12,7 +12,7 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 _SHOWN_ROWS = 10
-FLOAT = np.dtype(np.float64)
+FLOAT = np.dtype(np.float64)  # Compare by ==: an array from a kernel has a copy of it.
 
 
 class Batch(Shown):
@@ -144,7 +144,7 @@ def join(points: Floats, pieces: list[Batch], like: Batch | None = None) -> Batc
 
 def as_floats(given: Any) -> Floats | None:
     """A new contiguous float array, or None if `given` is not an array of real numbers."""
-    if type(given) is np.ndarray and given.dtype is FLOAT:
+    if type(given) is np.ndarray and given.dtype == FLOAT:
         return given.copy()
     try:
         array = np.asarray(unmasked(given))

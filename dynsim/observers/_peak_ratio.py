@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dynsim._jit import kernel
 from dynsim.core.batch import Block, Floats, Mask, as_floats
 from dynsim.core.continuous import refuse_continuous
 from dynsim.core.errors import ContractError, brief
@@ -123,9 +124,21 @@ class PeakRatio(Observer):
 
     def _finds(self, points: Floats) -> Mask:
         """(n, m), true at each point's nearest optima."""
-        from scipy.spatial.distance import cdist
-
         width = self.simulation.problem.width
-        width = np.where(width > 0, width, 1)  # A fixed variable has none.
-        distances = cdist(points / width, self._optima / width)
-        return distances <= distances.min(axis=1, keepdims=True) + 1e-9
+        return _nearest(points, self._optima, np.where(width > 0, width, 1.0))  # A fixed variable has none.
+
+
+@kernel
+def _nearest(points: Floats, optima: Floats, width: Floats) -> Mask:
+    nearest, distances = np.empty((len(points), len(optima)), np.bool_), np.empty(len(optima))
+    columns = (optima / width).T.copy()
+    for i in range(len(points)):
+        distances[:] = 0.0
+        for j in range(len(width)):
+            coordinate = points[i, j] / width[j]
+            for k in range(len(optima)):
+                distances[k] += (coordinate - columns[j, k]) ** 2
+        limit = (np.sqrt(distances.min()) + 1e-9) ** 2
+        for k in range(len(optima)):
+            nearest[i, k] = distances[k] <= limit
+    return nearest

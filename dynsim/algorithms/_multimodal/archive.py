@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dynsim.algorithms._multimodal.kernels import SIDE
+from dynsim.algorithms._multimodal.kernels import SIDE, into_box
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.problem import Problem
 from dynsim.core.steps import step_name
@@ -52,7 +52,11 @@ class Archive:
 
     def to_box(self, points: Floats) -> Floats:
         """Scaled points in the problem's coordinates."""
-        return np.minimum(self._lower + points * self._scale, self._upper)
+        return self.rows_to_box(np.array(points, ndmin=2)).reshape(points.shape)
+
+    def rows_to_box(self, rows: Floats) -> Floats:
+        """Likewise for the first d columns of some rows."""
+        return into_box(rows, self._lower, self._scale, self._upper)
 
     def is_global(self, cost: float) -> bool:
         """Whether a result is as good as the best so far, within the tolerance."""

@@ -12,6 +12,16 @@ _TABOO_CHANCE = 0.01
 
 
 @kernel
+def into_box(rows: Floats, lower: Floats, scale: Floats, upper: Floats) -> Floats:
+    """(n, d), the rows' coordinates in the problem's units."""
+    points = np.empty((len(rows), len(lower)))
+    for i in range(len(rows)):
+        for j in range(len(lower)):
+            points[i, j] = min(lower[j] + rows[i, j] * scale[j], upper[j])
+    return points
+
+
+@kernel
 def _whiten(point: Floats, mean: Floats, factor: Floats, sigma: float, whitened: Floats) -> None:
     """Write L⁻¹ (point − mean) / σ, so that Euclidean distances are the population's own."""
     for j in range(len(mean)):
@@ -32,7 +42,10 @@ def taboo_regions(archive: Floats, best_cost: float, mean: Floats, factor: Float
     for row in range(len(archive)):
         if archive[row, dim + 1] < best_cost:
             _whiten(archive[row], mean, factor, sigma, regions[count])
-            distance, radius = np.sqrt((regions[count, :dim] ** 2).sum()), archive[row, dim]
+            squared = 0.0
+            for j in range(dim):
+                squared += regions[count, j] ** 2
+            distance, radius = np.sqrt(squared), archive[row, dim]
             chance = 0.5 * (
                 math.erf((distance + radius) / math.sqrt(2)) - math.erf((distance - radius) / math.sqrt(2))
             )
@@ -72,15 +85,18 @@ def sample(
     Returns the new `filled` and `reach`. Each rejection shrinks the taboo regions a little, so sampling ends.
     """
     dim, scratch = len(mean), np.empty(len(mean))
+    columns, shaped = draws.T.copy(), np.zeros((dim, len(draws)))
+    for j in range(dim):
+        for k in range(j + 1):
+            weight = factor[j, k]
+            for draw in range(len(draws)):  # Innermost, so that it takes vector instructions.
+                shaped[j, draw] += weight * columns[k, draw]
     for draw in range(len(draws)):
         if filled == len(samples):
             break
         step = sigma * np.exp(draws[draw, dim] / (2 * np.sqrt(dim)))
         for j in range(dim):
-            total = 0.0
-            for k in range(j + 1):
-                total += factor[j, k] * draws[draw, k]
-            x = mean[j] + step * total
+            x = mean[j] + step * shaped[j, draw]
             if not 0 <= x <= SIDE:
                 # Anywhere between the bound and its mirror image. A draw's low digits serve as a new one.
                 bound = 0.0 if x < 0 else SIDE

@@ -61,7 +61,7 @@ class Restart:
         while filled < self.size:
             draws = self._rng.standard_normal((self.size, dim + 1))
             filled, reach = kernels.sample(draws, *shape, regions, reach, samples, filled)
-        batch = yield self._archive.to_box(samples[:, :dim])
+        batch = yield self._archive.rows_to_box(samples)
         if batch.count < self.size:
             return
         samples[:, -1] = batch.costs
@@ -88,8 +88,10 @@ class Restart:
         )
 
     def _is_flat(self) -> bool:
-        recent = self._bests[-self._flat_window :]
-        return len(recent) == self._flat_window and not max(recent) - min(recent) >= self._archive.precision
+        bests, window, precision = self._bests, self._flat_window, self._archive.precision
+        if len(bests) < window or abs(bests[-window] - bests[-1]) >= precision:
+            return False
+        return not max(bests[-window:]) - min(bests[-window:]) >= precision
 
     def _stagnates(self) -> bool:
         window = int(120 + 0.2 * len(self._bests) + 30 * len(self.mean) / self.size)

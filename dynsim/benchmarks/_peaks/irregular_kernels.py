@@ -5,15 +5,13 @@ lets a point's value depend on the other points of its batch:
 
 - Upper bounds that need no such function rule out most peaks.
 - The coordinates that remain are queued, and then go through one branch-free loop that the compiler
-  turns into vector instructions. That loop needs its own series for the three functions, because numba
-  calls the C library's one number at a time. They are accurate to a few units in the last place.
+  turns into vector instructions.
 """
-
-import math
 
 import numpy as np
 
-from dynsim._jit import inlined, kernel
+from dynsim._jit import kernel
+from dynsim._vector_math import exp, log, sin
 from dynsim.core.batch import Floats, Indices
 
 # Rows of the table of per-peak numbers. The four η follow τ.
@@ -21,54 +19,13 @@ _HEIGHT, _LEAST_SLOPE, _LEAST_RIPPLE, _TAU, _ETA = range(5)
 _QUEUED_COORDINATES = 512
 _VECTOR = 8
 
-# Taylor coefficients, highest power first.
-_ATANH = tuple(1 / power for power in range(21, 0, -2))
-_SIN = tuple((-1) ** (power // 2) / math.factorial(power) for power in range(19, 0, -2))
-_EXP = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
-# Each constant in two parts. The first is short, so that its product with a whole number is exact.
-_PI_HEAD, _PI_TAIL = 3.1415926218032837, 3.178650954705639e-08
-_LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
-_BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
-
-
-@inlined
-def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    total = 0.0
-    for coefficient in coefficients:
-        total = total * x + coefficient
-    return total
-
-
-@inlined
-def _log(x: float) -> float:
-    bits = np.float64(x).view(np.int64)
-    exponent = (bits - _BITS_OF_ROOT_HALF) >> 52
-    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)  # In [√½, √2).
-    ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    return exponent * _LN2_HEAD + (exponent * _LN2_TAIL + 2.0 * ratio * _polynomial(_ATANH, ratio * ratio))
-
-
-@inlined
-def _sin(x: float) -> float:
-    half_turns = np.rint(x * (1 / math.pi))
-    rest = (x - half_turns * _PI_HEAD) - half_turns * _PI_TAIL
-    sign = 1.0 - 2.0 * abs(half_turns - 2.0 * np.rint(0.5 * half_turns))
-    return sign * rest * _polynomial(_SIN, rest * rest)
-
-
-@inlined
-def _exp(x: float) -> float:
-    doublings = np.rint(x * (1 / math.log(2)))
-    rest = (x - doublings * _LN2_HEAD) - doublings * _LN2_TAIL
-    return np.int64((np.int64(doublings) + 1023) << 52).view(np.float64) * _polynomial(_EXP, rest)
-
 
 @kernel
 def _apply_ripples(size: Floats, a: Floats, b: Floats, tau: Floats, term: Floats) -> None:
     """Turn each term w y² into w z². `size` is |y|."""
     for i in range(len(term)):
-        logarithm = _log(size[i])
-        term[i] *= _exp(2.0 * tau[i] * (_sin(a[i] * logarithm) + _sin(b[i] * logarithm)))
+        logarithm = log(size[i])
+        term[i] *= exp(2.0 * tau[i] * (sin(a[i] * logarithm) + sin(b[i] * logarithm)))
 
 
 @kernel
