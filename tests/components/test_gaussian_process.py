@@ -32,6 +32,7 @@ KERNELS = [
         (HierarchicalKernel, {}),
         (CoregionalKernel, {}),
         (RankOneKernel, {}),
+        (RankOneKernel, {"fading": True}),
     ]
 ]
 RNG = np.random.default_rng(1)

@@ -10,7 +10,7 @@ from dynsim.components._deployment.regions import Region
 from dynsim.components._populations.swarms import Swarms
 from dynsim.components._tracking.tracker import MAX_MEMBERS, Tracker
 from dynsim.core.algorithm import Search
-from dynsim.core.batch import Floats
+from dynsim.core.batch import Batch, Floats, Mask
 from dynsim.core.errors import SettingError
 from dynsim.core.events import Change
 from dynsim.core.options import option
@@ -58,10 +58,7 @@ class PredictionBased(Tracker, ABC):
         """Run one batch of the swarm, and answer it with the substitute's costs."""
         relayed = step  # A trace follows this name.
         batch = yield next(relayed)
-        evaluate_past = self.problem.evaluate_past
-        assert evaluate_past is not None
-        past = evaluate_past(batch.points) * (-1 if self.problem.maximize else 1)
-        costs = np.vstack([past, batch.costs]).T
+        costs = self._histories(batch)
         known = np.isfinite(costs).all(axis=1)
         with np.errstate(over="ignore", invalid="ignore"):  # A forecast may explode.
             substitutes = self.substitute(costs[known])
@@ -69,6 +66,20 @@ class PredictionBased(Tracker, ABC):
         batch.costs[known] = np.where(np.isfinite(substitutes), substitutes, np.inf)
         with contextlib.suppress(StopIteration):
             relayed.send(batch)
+
+    def _histories(self, batch: Batch) -> Floats:
+        """(n, t) costs up to the current one, which stands in for any past that the substitute ignores."""
+        evaluate_past, rows = self.problem.evaluate_past, self._need_past(batch.costs)
+        assert evaluate_past is not None
+        if not rows.any():
+            return batch.costs[:, None].copy()
+        past = evaluate_past(batch.points[rows]) * (-1 if self.problem.maximize else 1)
+        costs = np.tile(batch.costs, (len(past) + 1, 1))
+        costs[:-1, rows] = past
+        return costs.T
+
+    def _need_past(self, costs: Floats) -> Mask:
+        return np.ones(len(costs), bool)
 
     @abstractmethod
     def substitute(self, costs: Floats) -> Floats:
@@ -94,16 +105,17 @@ class PredictionBased(Tracker, ABC):
 
 
 class PbMJ(PredictionBased):
-    """Optimises the mean of a point's current and forecast values. It sees the past free of charge."""
+    """Optimises the mean of a point's past, current and forecast values. It sees the past free of charge."""
 
     horizon: int = option(2, "forecasts in the mean", 1, 1_000)
+    memory: int = option(2, "past values in the mean", 0, 1_000)
 
     def substitute(self, costs: Floats) -> Floats:
         # Left unlimited, the swarm would seek out the points whose fit explodes.
         forecasts = self.forecast(costs, self.horizon).clip(
             costs.min(axis=1)[:, None], costs.max(axis=1)[:, None]
         )
-        return np.hstack([costs[:, -1:], forecasts]).mean(axis=1)
+        return np.hstack([costs[:, -1 - self.memory :], forecasts]).mean(axis=1)
 
 
 class PbMF(PredictionBased):
@@ -120,3 +132,8 @@ class PbMF(PredictionBased):
                 (self.forecast(costs[acceptable], self.horizon) <= threshold).cumprod(axis=1).sum(axis=1)
             )
         return -survival
+
+    def _need_past(self, costs: Floats) -> Mask:
+        if type(self).substitute is not PbMF.substitute:
+            return super()._need_past(costs)
+        return costs <= threshold_cost(self.problem)  # The past takes most of the time.

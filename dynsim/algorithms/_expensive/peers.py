@@ -52,9 +52,9 @@ class TVGPUCB(CBO):
 
 
 class TBO(CBO):
-    """Transfer Bayesian optimisation: one multi-output model of four environments. A reconstruction."""
+    """Transfer Bayesian optimisation: a fading multi-output model of four environments. A reconstruction."""
 
-    kernel = "rank-one"
+    kernel = "rank-one:fading=true"
     selection = "latest:count=3"
 
 

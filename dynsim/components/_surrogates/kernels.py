@@ -150,24 +150,38 @@ class CoregionalKernel(Kernel):
 
 
 class RankOneKernel(Kernel):
-    """A = b bᵀ + diag(d). Its hyperparameters are ln b, ln d, ln ℓ and the sources' log noise."""
+    """A = b bᵀ + diag(d), times exp(−θ |t − t'|) if it is `fading`.
+
+    Its hyperparameters are ln b, ln d, ln ℓ, any ln θ, and the sources' log noise.
+    """
+
+    fading: bool = option(False, "also learn a decay with age")
 
     def ranges(self, times: Floats, length: float) -> Floats:
         count, shared = len(times), (math.log(0.9), -4.5, 2.5)
-        own = [_ADDED_VARIANCE] * count
-        return np.array([*[shared] * count, *own, _length(length), *[_SOURCE_NOISE] * (count - 1)])
+        own, decay = [_ADDED_VARIANCE] * count, [_DECAY] * self.fading
+        return np.array([*[shared] * count, *own, _length(length), *decay, *[_SOURCE_NOISE] * (count - 1)])
 
     def layers(self, parameters: Floats, times: Floats) -> Layers:
         count = len(times)
         shared, own = np.exp(parameters[: 2 * count]).reshape(2, count)
-        scales = np.outer(shared, shared) + np.diag(own)
+        scales = np.outer(shared, shared) * np.exp(-self._exponents(parameters, times)) + np.diag(own)
         return Layers(scales[None], parameters[2 * count :][:1], _noise(parameters, count))
 
     def chain(self, parameters: Floats, times: Floats, slopes: Layers) -> Floats:
         shared, own = np.exp(parameters[: 2 * len(times)]).reshape(2, -1)
-        by_scale = slopes.scales[0]
+        exponents = self._exponents(parameters, times)
+        by_scale = slopes.scales[0] * np.exp(-exponents)
         by_shared, by_own = shared * ((by_scale + by_scale.T) @ shared), own * by_scale.diagonal()
-        return np.concatenate([by_shared, by_own, slopes.log_lengths, _by_noise(parameters, slopes)])
+        by_decay = [-shared @ (by_scale * exponents) @ shared] * self.fading
+        return np.concatenate(
+            [by_shared, by_own, slopes.log_lengths, by_decay, _by_noise(parameters, slopes)]
+        )
+
+    def _exponents(self, parameters: Floats, times: Floats) -> Floats:
+        return (math.exp(parameters[2 * len(times) + 1]) if self.fading else 0.0) * abs(
+            times[:, None] - times
+        )
 
 
 def _length(start: float) -> tuple[float, float, float]:

@@ -37,7 +37,7 @@ class HybridDE(Maximizer):
         lower, upper = region
         side, climbers = (upper - lower).max(), self.climbers
         members = lower + (upper - lower) * rng.random((self.size, len(hint)))
-        members[0] = (hint + side * _HINT_SPREAD * rng.standard_normal(len(hint))).clip(lower, upper)
+        members[0] = _near(hint, region, rng)
         scores = surface.values(members)
         for donors, crosses in zip(*self._draw(rng, len(hint)), strict=True):
             base, plus, minus = members[donors]
@@ -67,15 +67,22 @@ class HybridDE(Maximizer):
 
 
 class GradientAscent(Maximizer):
-    """Gradient ascent alone, from random starts."""
+    """Gradient ascent alone. As in the hybrid DE, one start is near the best point and the rest random."""
 
     starts: int = option(5, "how many starts", 1, 10_000)
     steps: int = option(70, "steps from each; 70 is as many as the hybrid DE's winner can take", 1, 10_000)
 
     def maximize(self, surface: Surface, region: Floats, hint: Floats, rng: np.random.Generator) -> Floats:
         starts = region[0] + (region[1] - region[0]) * rng.random((self.starts, len(hint)))
+        starts[0] = _near(hint, region, rng)
         ends, scores = ascend(surface, starts, region, self.steps)
         return ends[scores.argmax()]
+
+
+def _near(hint: Floats, region: Floats, rng: np.random.Generator) -> Floats:
+    return (hint + (region[1] - region[0]).max() * _HINT_SPREAD * rng.standard_normal(len(hint))).clip(
+        *region
+    )
 
 
 def ascend(surface: Surface, starts: Floats, region: Floats, steps: int) -> tuple[Floats, Floats]:
