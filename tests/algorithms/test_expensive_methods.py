@@ -4,6 +4,7 @@ from support import Drift, variant, watched
 
 import dynsim
 from dynsim._names.registry import ALGORITHMS
+from dynsim.algorithms._expensive import round_peaks
 from dynsim.algorithms._expensive.bhgp import Stack
 from dynsim.algorithms._expensive.rgpe import Ensemble
 from dynsim.components import BayesianOptimizer, DetectChanges, GaussianProcess, UpperConfidenceBound
@@ -194,3 +195,28 @@ def test_trust_gp_survives_a_landscape_that_is_mostly_void(informed):
 
     scenario = variant(Drift, objective=objective, observers=lambda self: [], informed=informed)
     assert dynsim.Simulation(scenario(period=30, environments=12), "trust-gp").run().evaluations == 360
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_a_round_peak_is_recovered_from_a_few_points(power):
+    rng, center = np.random.default_rng(power), np.array([0.3, 0.6, 0.5])
+    points = rng.uniform(0.2, 0.8, (8, 3))
+    fitness = 5 - 4 * np.linalg.norm(points - center, axis=1) ** power
+    guess, doubts = np.array([0.5, 0.5, 0.5, 4, 1, 0.3]), np.array([0.3, 0.3, 0.3, 3, 1, 0.5])
+    peak = round_peaks.fit(points, fitness, guess, doubts, 0.01)
+    assert peak.is_exact
+    assert peak.parameters == pytest.approx([*center, 5, np.log(4), np.log(power)], abs=0.005)
+    assert not round_peaks.fit(
+        points, fitness + 3 * points[:, 0] * points[:, 1] ** 3, guess, doubts, 0.01
+    ).is_exact
+
+
+def test_trust_gp_is_back_on_a_moved_cone_within_a_few_evaluations():
+    def usual_error(name):
+        cone = "expensive-mpb:dim=3,peaks=1,first_period=30,period=9,environments=4"
+        return np.median(
+            [dynsim.Simulation(cone, name, seed).run().series["final_error"].y for seed in (1, 2, 3)]
+        )
+
+    assert usual_error("trust-gp:tolerance=0.001") < 0.05
+    assert usual_error("trust-gp") < 0.1 * usual_error("trust-gp:round_peaks=false")

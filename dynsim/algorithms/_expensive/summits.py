@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dynsim.algorithms._expensive.round_peaks import RoundPeak
 from dynsim.components._surrogates.gaussian_process import GaussianProcess
 from dynsim.core.batch import Floats
 
@@ -24,6 +25,7 @@ class Summit:
         radius: half the side of the box.
         settled: the environment and the fitness at which its latest climb ended, or None before the first.
         steps: the evaluations that its climb has had in environment `seen`.
+        outline: the environment and the round peak that last led to it, if any has.
     """
 
     position: Floats
@@ -33,6 +35,7 @@ class Summit:
     process: GaussianProcess = field(repr=False)
     settled: tuple[int, float] | None = None
     steps: int = 0
+    outline: tuple[int, RoundPeak] | None = field(default=None, repr=False)
 
     @property
     def region(self) -> Floats:
