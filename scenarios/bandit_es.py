@@ -1,11 +1,11 @@
 """BanditES: its rank on landscapes that it was not tuned on, and what each of its parts earns."""
 
 import pandas as pd
+from figures import by_cell, grid, runs_of, starred_ratios, verdicts
 from other_landscapes import Ellipsoid, Rastrigin, Rosenbrock
-from study import Study
+from study import Part, Study
 from tracking import TRACKERS, figures_of, scenarios
 
-import dynsim
 from dynsim.algorithms import BanditES
 
 
@@ -50,55 +50,51 @@ ABLATIONS = {
 }
 
 
-def rank_elsewhere(study, small):
-    problems = {problem.__name__: problem(**small) for problem in (Ellipsoid, Rosenbrock, Rastrigin)}
-    results = study.run(problems, TRACKERS, study.pick(2, 5, 31))
-    for metric in ("offline_error", "final_error"):
-        table = dynsim.analysis.Table(results, metric)
-        means = table.cells.pivot(index="scenario", columns="algorithm", values="mean")
-        ranks = ", ".join(f"{name} {rank:g}" for name, rank in means.rank(axis=1)["bandit-es"].items())
-        study.show(
-            f"Other landscapes: {metric}",
-            f"{table.to_markdown()}\nRank of bandit-es among {len(TRACKERS)}: {ranks}",
-        )
+def small(study):
+    return study.pick({"period": 150, "environments": 2}, {}, {})
 
 
-def ablate(study, small):
-    problems = scenarios(study.pick(["F8"], *[["F3", "F8", "mpb"]] * 2), **small) | {
-        "Ellipsoid": Ellipsoid(**small)
-    }
-    results = study.run(problems, ABLATIONS, study.pick(2, 5, 31))
-    study.beside(
-        "The whole algorithm beside the best published figure",
-        results,
-        "offline_error",
-        figures_of("best", "bandit-es"),
+def elsewhere(study):
+    return study.run(
+        {kind.__name__: kind(**small(study)) for kind in (Ellipsoid, Rosenbrock, Rastrigin)}, TRACKERS
     )
-    means = dynsim.analysis.summary(results).set_index(["scenario", "algorithm"])["mean"]
-    cells = {}
-    for row in dynsim.analysis.compare(results, against="bandit-es").itertuples():
-        ratio = means[row.scenario, row.algorithm] / means[row.scenario, "bandit-es"]
-        cells.setdefault(row.scenario, {})[row.algorithm] = (
-            f"{ratio:.2f}" + " *"[row.verdict != "no difference"]
-        )
+
+
+def report_elsewhere(study, results):
+    columns = {}
+    for metric in ERRORS:
+        means, cells = by_cell(results, metric), grid(results, metric)
+        tests = verdicts(results, metric, "bandit-es")
+        rivals = means.drop(columns="bandit-es").idxmin(axis=1).items()
+        columns[metric, ""] = cells["bandit-es"]
+        columns[metric, f"rank of {means.shape[1]}"] = means.rank(axis=1)["bandit-es"].map("{:g}".format)
+        columns[metric, "best other"] = {
+            key: f"`{name}` {cells.loc[key, name]}" + " *" * (tests.loc[key, name] != "no difference")
+            for key, name in rivals
+        }
+        study.show(f"Other landscapes: {metric}", cells.T.assign(runs=runs_of(results)))
+    shown = pd.DataFrame(columns).rename_axis(None)
     study.show(
-        "Offline error without each part, over that with it (*: significant)", pd.DataFrame(cells).to_string()
+        "Other landscapes", shown.set_axis([title or f"`{metric}`" for metric, title in columns], axis=1)
     )
 
 
-def add_arguments(parser):
-    parser.add_argument("--part", choices=["elsewhere", "ablation"], help="only this one")
+def ablation(study):
+    problems = scenarios(study.pick(["F8"], *[["F3", "F8", "mpb"]] * 2), **small(study))
+    return study.run(problems | {"Ellipsoid": Ellipsoid(**small(study))}, ABLATIONS)
 
 
-def main():
-    study = Study(__doc__, add_arguments)
-    small = study.pick({"period": 150, "environments": 2}, {}, {})
-    if study.options.part != "ablation":
-        rank_elsewhere(study, small)
-    if study.options.part != "elsewhere":
-        ablate(study, small)
-    study.finish()
+def report_ablation(study, results):
+    whole = grid(results, "offline_error", figures_of("best", "bandit-es"))[["bandit-es"]]
+    study.show("The whole algorithm, and the best published figure", whole)
+    study.show("Without each part", starred_ratios(results, "offline_error", "bandit-es").T.rename_axis(None))
 
+
+ERRORS = ["offline_error", "final_error"]
+PARTS = [
+    Part(elsewhere, report_elsewhere, ERRORS, (2, 5, 31), hours=0.2),
+    Part(ablation, report_ablation, ERRORS[:1], (2, 5, 31), hours=0.4),
+]
 
 if __name__ == "__main__":
-    main()
+    Study(__doc__, PARTS).main()

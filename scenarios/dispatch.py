@@ -5,11 +5,13 @@ the built-in `dispatch`, which adds the reading of files and the checks on what 
 """
 
 import sys
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from study import Study
+from figures import by_cell, grid, verdicts
+from study import Part, Study
 
 import dynsim
 
@@ -152,32 +154,42 @@ def draw(demand, hours=96):
     return figure
 
 
-def main():
-    def add_arguments(parser):
-        parser.add_argument("--demand", metavar="FILE.csv", help="a demand file (a built-in day)")
-        parser.add_argument("--column", metavar="NAME", help="the file's column")
-
-    study = Study(__doc__, add_arguments)
+def costs(study):
+    options = study.options
     try:
         scenario = dynsim.benchmarks.Dispatch(
-            demand=study.options.demand, column=study.options.column, period=study.pick(50, 1000, 1000)
+            demand=options.demand, column=options.column, period=study.pick(50, 1000, 1000)
         )
     except dynsim.DynsimError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+    label = Path(options.demand).stem if options.demand else "built-in day"
+    results = study.run({label: scenario}, ["bandit-es", "cma", "ga"])
     demand = dynsim.Simulation(scenario, "random").scenario.load
+    study.save(lambda: draw(demand), "hours")
+    rules = [  # They have no randomness, so one run is all.
+        {"scenario": label, "algorithm": name, "seed": 1, "higher_is_better": ""}
+        | score(follow(rule, demand), demand)
+        for name, rule in {"in proportion": in_proportion, "grid": on_a_grid}.items()
+    ]
+    return study.joined([results, pd.DataFrame(rules)])
 
-    results = study.run({"dispatch": scenario}, ["bandit-es", "cma", "ga"], study.pick(1, 1, 5))
-    rules = {"in proportion": in_proportion, "grid": on_a_grid}
-    scores = [{"algorithm": name} | score(follow(rule, demand), demand) for name, rule in rules.items()]
-    rows = study.joined([results, pd.DataFrame(scores)]).groupby("algorithm", sort=False)
-    table = rows[["total_cost", "shortfall", "surplus"]].mean()
-    table.insert(1, "standard error", rows["total_cost"].sem())
-    table.insert(2, "% over the grid", 100 * (table["total_cost"] / table["total_cost"]["grid"] - 1))
-    study.show(f"{len(demand):,} hours", table.to_string(float_format="{:,.2f}".format, na_rep=""))
-    study.save(draw(demand), "hours")
-    study.finish()
+
+def report_costs(study, results):
+    cheapest = results["scenario"].map(by_cell(results, "total_cost")["grid"])
+    results = results.assign(over=100 * (results["total_cost"] / cheapest - 1))
+    study.show("% over the grid", grid(results, "over").drop(columns="grid").T.rename_axis(None))
+    for metric in ("total_cost", "shortfall", "surplus"):
+        study.show(metric, grid(results, metric).T)
+    searches = results[results["algorithm"].isin(["bandit-es", "cma", "ga"])]
+    study.show("Against bandit-es", verdicts(searches, "total_cost", "bandit-es"))
+
+
+def add_arguments(parser):
+    parser.add_argument("--demand", metavar="FILE.csv", help="a demand file (a built-in day)")
+    parser.add_argument("--column", metavar="NAME", help="the file's column")
 
 
 if __name__ == "__main__":
-    main()
+    part = Part(costs, report_costs, ["total_cost", "shortfall", "surplus"], (2, 3, 31), hours=0.02)
+    Study(__doc__, [part], add_arguments).main()

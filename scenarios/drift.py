@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from figures import by_cell, grid, runs_of, spread
 from scipy.optimize import minimize
-from scipy.stats import gmean
-from study import Study
+from study import Part, Study
 
 import dynsim
 
-PARTS = ("unseen", "short", "solar", "peaks")
+FIXED = "the best fixed point"
 MEASURES = ("recommendation_error", "regret")
 OURS = ["drift-tracker", "drift-tracker:probing=10", "drift-tracker:probing=0.3"]
 TRACKERS = ["bandit-es", "spso-ap-ad", "mpso", "amqso", "ftmpso", "mqso", "mde", "acfpso", "dynde", "mcmaes"]
@@ -37,78 +37,90 @@ def best_fixed(name, seed):
 
 
 def suite(study, duration, ours):
-    """Mean measures, with a row per instance and a column per measure and method."""
+    """Runs under the label of each role that a setting has, and the best fixed point's."""
     tuned = pd.read_csv(Path(__file__).with_name("drift_rivals.csv")).query(f"duration == {duration}")
-    instances, rows = dynsim.benchmarks.Drifting.SUITES["unseen"], {}
-    for instance in instances[: study.pick(1, None, None)]:
+    parts = []
+    for instance in dynsim.benchmarks.Drifting.SUITES["unseen"][: study.pick(1, None, None)]:
         name = f"drifting:instance={instance},duration={study.pick(40, duration, duration)}"
         methods = {each: each for each in ours}
         for _, row in tuned[tuned["instance"] == instance].iterrows():
             methods[f"{row['rival'].partition(':')[0]}, tuned for {row['measure']}"] = row["rival"]
-        results = study.run(name, sorted(set(methods.values())), study.pick(1, 3, 15))
-        means = results.groupby("algorithm")[list(MEASURES)].mean()
-        fixed = np.mean([np.subtract(*best_fixed(name, seed)) for seed in results["seed"].unique()])
-        rows[instance] = {(m, label): means.loc[each, m] for m in MEASURES for label, each in methods.items()}
-        rows[instance] |= {(m, "the best fixed point"): fixed for m in MEASURES}
-    return pd.DataFrame(rows).T
+        if len(results := study.run([name], sorted(set(methods.values())))):
+            for label, setting in methods.items():
+                parts.append(
+                    results[results["algorithm"] == setting].assign(scenario=instance, algorithm=label)
+                )
+            errors = [np.subtract(*best_fixed(name, seed)) for seed in study.seeds]
+            fixed = {"scenario": instance, "algorithm": FIXED, "seed": study.seeds, "higher_is_better": ""}
+            parts.append(pd.DataFrame(fixed | dict.fromkeys(MEASURES, errors)))
+    return study.joined(parts or [pd.DataFrame()])
 
 
-def show_suite(study, title, table):
-    yardsticks = dict(zip(MEASURES, ("spsa", "extremum-seeking"), strict=True))
-    for measure, rival in yardsticks.items():
-        ratios = table[measure].div(table[measure][f"{rival}, tuned for {measure}"], axis=0)
-        summary = {"geometric mean": ratios.apply(gmean), "worst": ratios.max(), "at": ratios.idxmax()}
-        summary["own geometric mean"] = table[measure].apply(gmean)
-        study.show(f"{title}: {measure} over tuned {rival}'s", pd.DataFrame(summary).round(4).to_string())
-    columns = {
-        "error / spsa": (MEASURES[0], f"spsa, tuned for {MEASURES[0]}"),
-        "error / fixed": (MEASURES[0], "the best fixed point"),
-        "regret / es": (MEASURES[1], f"extremum-seeking, tuned for {MEASURES[1]}"),
-    }
-    ratios = {
-        name: table[measure, OURS[0]] / table[measure, rival] for name, (measure, rival) in columns.items()
-    }
-    study.show(f"{title}: {OURS[0]} by instance", pd.DataFrame(ratios).round(2).to_string())
+def unseen(study):
+    return suite(study, 3000, OURS)
+
+
+def short(study):
+    return suite(study, 150, OURS[:1])
+
+
+def report_suite(study, results):
+    title = "The unseen suite" if OURS[1] in set(results["algorithm"]) else "150 readings"
+    columns, by_instance = {}, {}
+    for measure, rival in zip(MEASURES, ("spsa", "extremum-seeking"), strict=True):
+        means = by_cell(results, measure)
+        over = means.div(means[f"{rival}, tuned for {measure}"], axis=0)
+        columns[f"`{measure}` over tuned `{rival}`'s"] = spread(over)
+        by_instance[measure] = means.rdiv(means[OURS[0]], axis=0).drop(columns=OURS[0]).T
+    study.show(title, pd.DataFrame(columns).rename_axis(None))
+    study.show(f"{title}: {OURS[0]} over each, by instance", pd.concat(by_instance))
 
 
 def solar(study):
-    days = [
-        f"solar:day={day},duration={study.pick(40, 2400, 2400)}" for day in MID_MONTH[: study.pick(1, 12, 12)]
-    ]
-    weeks = [f"solar:day={day},hour=0,duration={7 * 5760}" for day in (15, 166)]
-    for title, names in [("twelve days", days), *((week, [week]) for week in weeks[: study.pick(0, 1, 2)])]:
-        results = study.run(names, OURS[0], study.pick(1, 2, 15 if names is days else 5))
-        shares = results.groupby("scenario", sort=False)["energy_share"].mean()
-        fixed, attainable = np.array([best_fixed(name, 1) for name in names]).T
-        study.show(
-            f"Solar, {title}: share of the attainable energy",
-            f"drift-tracker {np.average(shares, weights=attainable):.2%}, its worst day or run "
-            f"{shares.min():.2%} and {results['energy_share'].min():.2%}; "
-            f"the best fixed setting, in hindsight, {fixed.sum() / attainable.sum():.2%}",
-        )
+    """`attainable` is the mean power under perfect knowledge, by which days are weighted."""
+    days = {f"day {day}": f"solar:day={day},duration={study.pick(40, 2400, 2400)}" for day in MID_MONTH}
+    weeks = {f"a week from day {day}": f"solar:day={day},hour=0,duration={7 * 5760}" for day in (15, 166)}
+    names = dict(list((days | weeks).items())[: study.pick(1, 13, 14)])
+    results = study.run(names, OURS[:1])
+    fixed = pd.DataFrame([best_fixed(name, 1) for name in names.values()], names, ["fixed", "attainable"])
+    return results.join(fixed, on="scenario") if len(results) else results
+
+
+def report_solar(study, results):
+    rows = {}
+    for title, runs in results.groupby(
+        results["scenario"].replace(r"^day.*", "twelve days", regex=True), sort=False
+    ):
+        shares = {
+            "`drift-tracker`": np.average(runs["energy_share"], weights=runs["attainable"]),
+            "Its worst run": runs["energy_share"].min(),
+            "The best fixed setting": runs["fixed"].sum() / runs["attainable"].sum(),
+        }
+        rows[title] = {name: f"{share:.1%}" for name, share in shares.items()} | {
+            "Runs": runs_of(runs).iloc[0]
+        }
+    study.show("Solar", pd.DataFrame(rows).T)
 
 
 def peaks(study):
-    names = [f"mpb:reading_noise={noise},environments={study.pick(1, 30, 100)}" for noise in (1, 5)]
-    results = study.run(names, TRACKERS[: study.pick(2, None, None)], study.pick(1, 3, 15))
+    names = {
+        f"{noise}": f"mpb:reading_noise={noise},environments={study.pick(1, 30, 100)}" for noise in (1, 5)
+    }
+    return study.run(names, TRACKERS[: study.pick(2, None, None)])
+
+
+def report_peaks(study, results):
     for metric in ("offline_error", "recommendation_error"):
-        study.show(f"Noisy moving peaks: {metric}", dynsim.analysis.Table(results, metric))
+        cells = grid(results, metric).add_prefix("noise ", axis=0).T.assign(runs=runs_of(results))
+        study.show(f"Noisy moving peaks: {metric}", cells.rename_axis(None))
 
 
-def main():
-    study = Study(
-        __doc__, lambda parser: parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    )
-    if "unseen" in study.options.only:
-        show_suite(study, "The unseen suite", suite(study, 3000, OURS))
-    if "short" in study.options.only:
-        show_suite(study, "150 readings", suite(study, 150, OURS[:1]))
-    if "solar" in study.options.only:
-        solar(study)
-    if "peaks" in study.options.only:
-        peaks(study)
-    study.finish()
-
+PARTS = [
+    Part(unseen, report_suite, MEASURES, (1, 3, 15), hours=0.4),
+    Part(short, report_suite, MEASURES, (1, 3, 15), hours=0.2),
+    Part(solar, report_solar, ["energy_share", "fixed", "attainable"], (1, 2, 15), hours=0.3),
+    Part(peaks, report_peaks, ["offline_error", "recommendation_error"], (1, 3, 15), hours=0.6),
+]
 
 if __name__ == "__main__":
-    main()
+    Study(__doc__, PARTS).main()

@@ -3,19 +3,19 @@
 All figures are on the unseen suite of `drifting`, over those of one rig with free steps.
 """
 
+import sys
 import tempfile
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
-from scipy.stats import gmean
-from study import Study
+from figures import by_cell, spread
+from joblib import Memory, Parallel, delayed
+from study import Part, Study
 
 import dynsim
 
-PARTS = ("rigs", "steps", "integers", "departure")
 MEASURES = ["recommendation_error", "regret"]
 LEVELS = 20
 
@@ -93,50 +93,74 @@ class Notched(dynsim.benchmarks.Drifting):
         return None
 
 
-def show(study, title, ratios):
-    summary = pd.DataFrame(
-        {"geometric mean": ratios.apply(gmean), "worst": ratios.max(), "at": ratios.idxmax()}
+def instances(study):
+    if study.size == "full" and study.options.suite == "tuning":
+        sys.exit("The measured tables are of the unseen suite. Use --runs in place of --full.")
+    return dynsim.benchmarks.Drifting.SUITES[study.options.suite][: study.pick(1, None, None)]
+
+
+def on_machines(study, function, settings, metrics):
+    """A row per instance, setting and seed, with what `function` returns for them."""
+    keys = [(each, label, seed) for seed in study.seeds for each in instances(study) for label in settings]
+    stored = delayed(Memory(study.out and f"{study.out}-calls", verbose=0).cache(function))
+    duration = study.pick(400, 3000, 3000)
+    calls = (
+        stored(f"drifting:instance={each},duration={duration}", seed, settings[label])
+        for each, label, seed in keys
     )
-    study.show(title, f"{summary.round(2).to_string()}\n\n{ratios.round(2).T.to_string()}")
+    found = np.reshape(Parallel(study.options.jobs or study.pick(1, -1, -1))(calls), (len(keys), -1))
+    results = pd.DataFrame(keys, columns=["scenario", "algorithm", "seed"]).assign(higher_is_better="")
+    return results.join(pd.DataFrame(found, columns=metrics))
 
 
-def main():
-    def add_arguments(parser):
-        parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-        parser.add_argument("--suite", choices=["unseen", "tuning"], default="unseen")
+def simulated(study, kinds):
+    """drift-tracker on each kind of scenario, which takes the algorithm's place in the table."""
+    duration = study.pick(400, 3000, 3000)
+    scenarios = {
+        f"{each} {label}": kind(instance=each, duration=duration)
+        for label, kind in kinds.items()
+        for each in instances(study)
+    }
+    results = study.run(scenarios, ["drift-tracker"])
+    if len(results):
+        results[["scenario", "algorithm"]] = results["scenario"].str.split(" ", n=1, expand=True)
+    return results
 
-    study = Study(__doc__, add_arguments)
-    instances = dynsim.benchmarks.Drifting.SUITES[study.options.suite][: study.pick(1, None, None)]
-    duration, runs = study.pick(400, 3000, 3000), study.options.runs or study.pick(1, 3, 15)
 
-    def means(function, setting):
-        names = [f"drifting:instance={each},duration={duration}" for each in instances]
-        calls = (delayed(function)(name, seed, setting) for name in names for seed in range(1, runs + 1))
-        found = Parallel(study.options.jobs or study.pick(1, -1, -1))(calls)
-        return pd.DataFrame(np.reshape(found, (len(names), runs, -1)).mean(axis=1), instances)
+def rigs(study):
+    return on_machines(study, with_rigs, {"one rig": 1, "four rigs": 4}, MEASURES[:1])
 
-    def simulated(kind):
-        scenarios = {each: kind(instance=each, duration=duration) for each in instances}
-        results = study.run(list(scenarios.values()), "drift-tracker", runs)
-        return results.groupby("scenario", sort=False)[MEASURES].mean().set_axis(instances)
 
-    if "rigs" in study.options.only:
-        ratios = means(with_rigs, 4) / means(with_rigs, 1)
-        show(study, "Four rigs over one rig", ratios.set_axis(MEASURES[:1], axis=1))
-    for part, title, kind in [("steps", "Steps of 5%", Limited), ("integers", "One integer", Notched)]:
-        if part in study.options.only:
-            show(
-                study,
-                f"{title}, over free variables",
-                simulated(kind) / simulated(dynsim.benchmarks.Drifting),
-            )
-    if "departure" in study.options.only:
-        ratios = means(after_departure, True) / means(after_departure, False)
-        show(
-            study, "A new start over an unbroken run", ratios.set_axis(["readings 1–100", "101–200"], axis=1)
-        )
-    study.finish()
+def steps(study):
+    return simulated(study, {"free variables": dynsim.benchmarks.Drifting, "steps of 5%": Limited})
 
+
+def integers(study):
+    return simulated(study, {"free variables": dynsim.benchmarks.Drifting, "one integer": Notched})
+
+
+def departure(study):
+    return on_machines(study, after_departure, {"an unbroken run": False, "a new start": True}, HUNDREDS)
+
+
+def report(study, results):
+    usual, other = results["algorithm"].unique()
+    means = {metric: by_cell(results, metric) for metric in results.filter([*MEASURES, *HUNDREDS])}
+    ratios = pd.DataFrame({metric: cells[other] / cells[usual] for metric, cells in means.items()})
+    study.show(f"{other} over {usual}", pd.concat([spread(ratios).to_frame("all (worst)").T, ratios]))
+
+
+def add_arguments(parser):
+    parser.add_argument("--suite", choices=["unseen", "tuning"], default="unseen")
+
+
+HUNDREDS = ["readings 1 to 100", "readings 101 to 200"]
+PARTS = [
+    Part(rigs, report, MEASURES[:1], (1, 3, 15), hours=0.2),
+    Part(steps, report, MEASURES, (1, 3, 15), hours=0.1),
+    Part(integers, report, MEASURES, (1, 3, 15), hours=0.1),
+    Part(departure, report, HUNDREDS, (1, 3, 15), hours=0.2),
+]
 
 if __name__ == "__main__":
-    main()
+    Study(__doc__, PARTS, add_arguments).main()

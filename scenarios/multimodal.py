@@ -1,24 +1,36 @@
 """Table III and Figures 3, 4, 9, 10 and 11 of Ahrari et al., with rs-dcmsa-plus beside them.
 
-The default is a subset: environments 0 to 60; case I on three seeds, and cases II, IX and X on one.
+The default is a subset: environments 0 to 60 of cases I and X, and smaller problems for the figures.
 """
 
-import itertools
+import math
 
 import numpy as np
 import pandas as pd
+import predictors
+from figures import agreement, by_cell, curves_of, figure, grid, runs_of
 from matplotlib.figure import Figure
-from study import Study, published
+from study import Part, Study
+from tables import published
 
 import dynsim
 from dynsim.algorithms import RSDCMSA, RSDCMSAPlus
 from dynsim.benchmarks import Multimodal
-from dynsim.components import AMLP, FixedLevel
+from dynsim.components import FixedLevel
 
 # Three rows of Table III fit its settings only if their labels are rotated.
-PAPER = published("ahrari").set_index("case").rename({"VI": "VII", "VII": "VIII", "VIII": "VI"})
+TABLE_III = published("ahrari").set_index("case")
+CASES = list(TABLE_III.index)
 FUNCTIONS = ["G1", "G2", "G3", "G4", "G5", "G6"]
 PREDICTORS = ["amlp", "pre", "ddm", "ar"]
+PAPER = {
+    (case, name): (row[name], row[f"{name}_error"])
+    for case, row in TABLE_III.rename({"VI": "VII", "VII": "VIII", "VIII": "VI"}).iterrows()
+    for name in PREDICTORS
+}
+BY_DIMENSION = {"II": 5, "I": 10, "III": 20}
+STEADY = {f"noise {noise:g}": {"noise": noise} for noise in (0, 1e-4, 0.1)}
+VARYING = {f"varying {noise:g}": {"noise": noise, "noise_variation": 10} for noise in (1e-2, 1e-4, 1e-6)}
 
 
 class Referee(dynsim.Observer):
@@ -59,162 +71,195 @@ class Plus(Resting, RSDCMSAPlus):
     pass
 
 
+class Small(Published):
+    """Its predicted restarts have 6 √d samples, the default of Ahrari's later program."""
+
+    def predicted_restart(self, prediction, size, covariance=None):
+        return super().predicted_restart(prediction, int(6 * math.sqrt(self.problem.dim)), covariance)
+
+
+class RestartCost(dynsim.Observer):
+    """The median evaluations between one report and the next, after the warm-up."""
+
+    def on_start(self):
+        self.costs, self.last = [], 0
+
+    def on_report(self, report):
+        if self.scenario.environment >= 20:
+            self.costs.append(report.time - self.last)
+        self.last = report.time
+
+    def on_environment_end(self, environment):
+        self.last = environment.end
+
+    def metrics(self):
+        return {"restart_cost": np.median(self.costs) if self.costs else math.nan}
+
+
+def mild_ellipsoid(z):
+    """G5 with a condition of 100 in place of a million."""
+    return z**2 @ np.logspace(0, 2, z.shape[1])
+
+
 def scenario(study, **options):
     tiny = {"dim": 2, "minima": 2, "period": 1500, "environments": 22}
     return Multimodal(**options | study.pick(tiny, {"environments": options.get("environments", 61)}, {}))
 
 
+def problems(study, cases):
+    functions = study.pick(["G3"], FUNCTIONS, FUNCTIONS)
+    return {
+        f"{case} {name}": scenario(study, case=case, function=name) for case in cases for name in functions
+    }
+
+
+def over_functions(results):
+    """Each case as one scenario: a seed's mean over the six functions."""
+    cases = results.assign(scenario=results["scenario"].str.partition(" ")[0])
+    return cases.groupby(["scenario", "algorithm", "seed"], sort=False).mean(numeric_only=True).reset_index()
+
+
 def table(study):
     algorithms = {name: Published(predictor=name) for name in PREDICTORS} | {"plus": Plus()}
-    cases, parts = study.options.cases or study.pick(["I"], ["I", "II", "IX", "X"], list(PAPER.index)), []
-    for case in cases:
-        functions = study.pick(["G3"], FUNCTIONS, FUNCTIONS)
-        problems = {f"{case} {name}": scenario(study, case=case, function=name) for name in functions}
-        runs = study.pick(1, 3 if case == "I" else 1, 20)
-        parts.append(results := study.run(problems, algorithms, runs, curves=True, observers=Referee))
-        study.show(f"Case {case}", dynsim.analysis.Table(results, "mdpr").to_markdown())
-        if case == "I":
-            figure_11(study, results)
-    results = study.joined(parts)
-    results["scenario"] = results["scenario"].str.partition(" ")[0]
-    means = (
-        results.groupby(["scenario", "algorithm", "seed"], sort=False)[["mdpr", "mdpr_evaluated"]]
-        .mean()
-        .reset_index()
+    cases = study.options.cases or study.pick(["I"], ["I", "X"], CASES)
+    return study.run(problems(study, cases), algorithms, observers=Referee)
+
+
+def report_table(study, results):
+    means = over_functions(results)
+    cells = grid(means, "mdpr", PAPER, decimals=3)
+    cells = cells.loc[[case for case in CASES if case in cells.index]].rename_axis("Case")
+    overall = (
+        means.groupby(["algorithm", "seed"], sort=False)["mdpr"].mean().reset_index().assign(scenario="mean")
     )
-    paper = {
-        (case, name): tuple(PAPER.loc[case, [entry, f"{entry}_error"]])
-        for case in cases
-        for name, entry in [*zip(PREDICTORS, PREDICTORS, strict=True), ("plus", "amlp")]
-    }
-    study.beside(
-        "MDPR over the functions; plus stands beside the published AMLP", means, "mdpr", paper, decimals=3
-    )
-    both = means.groupby(["scenario", "algorithm"], sort=False)[["mdpr", "mdpr_evaluated"]].mean()
-    study.show("As reported, and crediting any evaluated point", both.round(3).to_string())
+    theirs = {("mean", name): (TABLE_III[name].mean(), None) for name in PREDICTORS}
+    study.show("Table III", pd.concat([cells, grid(overall, "mdpr", theirs, 3)]).rename_axis("Case"))
+    gaps = agreement(means, "mdpr", PAPER).eval("mean - published").groupby("algorithm", sort=False)
+    summary = gaps.agg(["mean", "min", "max"]).map(figure, decimals=3).assign(runs=runs_of(results))
+    study.show("Ours less the published", summary)
+    study.show("Crediting any evaluated point", grid(means, "mdpr_evaluated", decimals=3))
+    study.show("By function", grid(results, "mdpr", decimals=3))
+
+    def figure_11():
+        picture = Figure(figsize=(11, 6), layout="constrained")
+        first = results.query("seed == 1 and scenario.str.startswith('I ')").groupby("scenario", sort=False)
+        for (name, runs), ax in zip(first, picture.subplots(2, 3, sharey=True).ravel(), strict=False):
+            curves = curves_of(runs, "mdpr")
+            curves.plot(ax=ax, title=name, xlabel="environment", ylabel="DPR", ylim=(0, 1), legend=False)
+        picture.legend(*picture.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+        return picture
+
+    study.save(figure_11, "figure-11")
 
 
-def figure_11(study, results):
-    figure = Figure(figsize=(11, 6), layout="constrained")
-    for name, ax in zip(results["scenario"].unique(), figure.subplots(2, 3).ravel(), strict=False):
-        dynsim.analysis.plot_over_time(results, "mdpr", scenario=name, ax=ax).set(
-            yscale="linear", ylim=(0, 1), ylabel="DPR"
-        )
-    study.save(figure, "figure-11")
+def population(study):
+    algorithms = {f"{name}, 6√d": Small(predictor=name) for name in PREDICTORS[:2]}
+    return study.run(problems(study, ["I"]), algorithms, observers=Referee)
 
 
-def sample_path(rng, noises):
-    """The paper's Equation 9 in 10-D: a point that turns while its distance from the origin swings."""
-    plane = np.linalg.qr(np.column_stack([np.ones(10), rng.normal(size=10)])).Q.T
-    time = np.arange(len(noises))[:, None]
-    turned = np.cos(np.pi * time / 30) * plane[0] + np.sin(np.pi * time / 30) * plane[1]
-    return (1 + 0.5 * np.sin(np.pi * time / 10)) * turned + noises[:, None] * rng.normal(
-        size=(len(noises), 10)
-    )
-
-
-def prediction_errors(path, predictors):
-    errors = {
-        name: [
-            np.linalg.norm(predictor.predict(path[:time]).point - path[time]) for time in range(1, len(path))
-        ]
-        for name, predictor in predictors.items()
-    }
-    return pd.DataFrame(errors, index=pd.RangeIndex(1, len(path), name="environment"))
-
-
-def levels(study):
-    """Figures 3 and 4: the predictors alone."""
-    rng, figure, medians = np.random.default_rng(1), Figure(figsize=(10, 7), layout="constrained"), {}
-    *steady, varying = figure.subplots(2, 2).ravel()
-    for noise, ax in zip((0, 0.001, 0.1), steady, strict=True):
-        predictors = {f"level {level}": FixedLevel(level=level) for level in (1, 3, 5, 7, 9)}
-        errors = prediction_errors(sample_path(rng, np.full(60, noise)), predictors)
-        errors.plot(ax=ax, logy=True, title=f"3. Prediction error, noise {noise:g}")
-        medians[f"noise {noise:g}"] = errors.median()
-    predictors = {f"level {level}": FixedLevel(level=level) for level in range(1, 7)} | {
-        "amlp": AMLP(max_level=6)
-    }
-    errors = prediction_errors(
-        sample_path(rng, 0.001 * np.exp(5 * np.sin(np.pi * np.arange(60) / 30))), predictors
-    )
-    errors.plot(ax=varying, logy=True, title="4. Prediction error, varying noise", style={"amlp": "k."})
+def report_population(study, results):
+    theirs = {(case, f"{name}, 6√d"): figures for (case, name), figures in PAPER.items()}
     study.show(
-        "Figure 3: median prediction error", pd.DataFrame(medians).to_string(float_format="{:.2g}".format)
+        "Smaller predicted restarts", grid(over_functions(results), "mdpr", theirs, 3).rename_axis("Case")
     )
-    study.show(
-        "Figure 4: geometric mean of the prediction error", np.exp(np.log(errors).mean()).round(4).to_string()
-    )
-    study.save(figure, "figures-3-4")
 
 
-def ideal(study, settings, algorithms):
-    """MDPR as algorithms × settings, on G1 with true histories. The default has only 4 minima."""
-    size = study.pick(
-        {}, {"minima": 4, "period": 16_000, "environments": 40}, {"period": 40_000, "environments": 60}
-    )
-    problems = {
-        f"ideal: {name}": scenario(study, first_period=1, **size, **options)
-        for name, options in settings.items()
+def conditioning(study):
+    """What one predicted restart costs as the variables grow. Histories are true, so no optimum is lost."""
+    functions = {"G5": "G5", "G5 of condition 100": mild_ellipsoid, "G2": "G2"}
+    cases = {
+        f"{name} in {dim}": scenario(study, dim=dim, function=function, environments=24, first_period=1)
+        for name, function in functions.items()
+        for dim in study.pick([5], *[BY_DIMENSION.values()] * 2)
     }
-    results = study.run(problems, algorithms, study.pick(1, 1, 20), observers=Referee(ideal=True))
-    return results.pivot_table("mdpr", "algorithm", "scenario", sort=False).set_axis(list(settings), axis=1)
+    algorithms = {"20√d": Published(), "6√d": Small()}
+    return study.run(cases, algorithms, observers=[Referee(ideal=True), RestartCost])
+
+
+def report_conditioning(study, results):
+    costs, scores = (by_cell(results, metric).stack() for metric in ("restart_cost", "mdpr"))
+    cells = (costs.round(-1).map("{:,.0f}".format) + scores.map(" ({:.2f})".format)).reset_index(name="cell")
+    cells[["Function", "dim"]] = cells["scenario"].str.split(" in ", expand=True)
+    cells = cells.rename(columns={"algorithm": "Population"})
+    shown = cells.pivot_table("cell", ["Function", "Population"], "dim", aggfunc="first", sort=False)
+    study.show("Evaluations per predicted restart, and MDPR", shown.add_suffix(" variables"))
 
 
 def diversity(study):
-    """Figures 9 and 10."""
-    steady = {f"noise {noise:g}": {"noise": noise} for noise in study.pick([0], *[[0, 1e-4, 0.1]] * 2)}
-    varying = {
-        f"varying {noise:g}": {"noise": noise, "noise_variation": 10}
-        for noise in study.pick([1e-2], *[[1e-2, 1e-4, 1e-6]] * 2)
-    }
-    figure = Figure(figsize=(10, 7), layout="constrained")
-    by_rule, by_level = figure.subplots(2, 2, sharey=True)
-
-    spreads = study.pick(
-        [0.1, 1.6], [0.001, 0.02, 0.4, 1.6, 25], [0.0001, 0.001, 0.006, 0.025, 0.1, 0.4, 1.6, 6.4, 25]
+    """Figures 9 and 10: G1 with true histories. The default has only 4 minima."""
+    size = study.pick(
+        {}, {"minima": 4, "period": 16_000, "environments": 40}, {"period": 40_000, "environments": 60}
     )
-    for rule, ax in zip(("move", "error"), by_rule, strict=True):
-        means = ideal(
-            study, steady, {f"{rule} {k}": Published(rule=rule, spread=k) for k in spreads}
-        ).set_axis(spreads)
-        means.plot(
-            ax=ax,
-            logx=True,
-            marker="o",
-            title=f"9. Step size k × predicted {rule}",
-            xlabel="k",
-            ylabel="MDPR",
-        )
-        study.show(
-            f"Figure 9: MDPR by k, with the step size from the predicted {rule}", means.round(3).to_string()
-        )
 
-    fixed = study.pick([1, 3], [1, 2, 3, 5, 8], list(range(1, 11)))
-    algorithms = {f"level {level}": Published(predictor=FixedLevel(level=level)) for level in fixed} | {
-        "amlp": Published()
+    def ideal(settings, algorithms):
+        chosen = list(settings.items())[: study.pick(1, None, None)]
+        cases = {name: scenario(study, first_period=1, **size, **options) for name, options in chosen}
+        return study.run(cases, algorithms, observers=Referee(ideal=True))
+
+    spreads = study.pick([0.1, 1.6], *[[0.001, 0.025, 0.1, 0.4, 1.6, 6.4]] * 2)
+    rules = {f"{rule} {k}": Published(rule=rule, spread=k) for rule in ("move", "error") for k in spreads}
+    levels = study.pick([1, 3], [1, 2, 3, 5, 8], range(1, 11))
+    fixed = {f"level {level}": Published(predictor=FixedLevel(level=level)) for level in levels}
+    return study.joined(
+        [ideal(STEADY, rules), *(ideal(each, fixed | {"amlp": Published()}) for each in (STEADY, VARYING))]
+    )
+
+
+def report_diversity(study, results):
+    means = by_cell(results, "mdpr").T
+
+    def sweep(kind):
+        rows = means.filter(like=f"{kind} ", axis=0).dropna(axis=1)
+        return rows.set_axis([float(name.split()[1]) for name in rows.index]).sort_index()
+
+    best = {
+        title: [
+            f"{rows[name].max():.3f} at {rows[name].idxmax():g}" if name in rows else "" for name in means
+        ]
+        for title, rows in [
+            ("best k × move", sweep("move")),
+            ("best k × error", sweep("error")),
+            ("best fixed level", sweep("level")),
+        ]
     }
-    for settings, ax in zip((steady, varying), by_level, strict=True):
-        means = ideal(study, settings, algorithms)
-        means[:-1].set_axis(fixed).plot(
-            ax=ax, marker="o", title="10. Fixed levels; AMLP is dashed", xlabel="level", ylabel="MDPR"
-        )
-        for colour, value in zip(itertools.count(), means.loc["amlp"]):
-            ax.axhline(value, color=f"C{colour}", linestyle="--", linewidth=1)
-        study.show("Figure 10: MDPR by level", means.round(3).to_string())
-    study.save(figure, "figures-9-10")
+    study.show(
+        "Figures 9 and 10",
+        pd.DataFrame(best, means.columns)
+        .assign(amlp=grid(results, "mdpr", decimals=3)["amlp"])
+        .rename_axis(None),
+    )
+    study.show("All of their points", grid(results, "mdpr", decimals=3).T)
+
+    def figures_9_10():
+        picture = Figure(figsize=(10, 7), layout="constrained")
+        by_rule, by_level = picture.subplots(2, 2, sharey=True)
+        for rule, ax in zip(("move", "error"), by_rule, strict=True):
+            title = f"9. Step size k × predicted {rule}"
+            sweep(rule).plot(ax=ax, logx=True, marker="o", title=title, xlabel="k", ylabel="MDPR")
+        for kind, ax in zip(("noise", "varying"), by_level, strict=True):
+            rows = sweep("level").filter(like=kind)
+            rows.plot(
+                ax=ax, marker="o", title="10. Fixed levels; AMLP is dashed", xlabel="level", ylabel="MDPR"
+            )
+            for colour, name in enumerate(rows):
+                ax.axhline(means.loc["amlp", name], color=f"C{colour}", linestyle="--", linewidth=1)
+        return picture
+
+    study.save(figures_9_10, "figures-9-10")
 
 
-PARTS = {part.__name__: part for part in (table, levels, diversity)}
+PARTS = [
+    Part(table, report_table, ["mdpr", "mdpr_evaluated"], (1, 2, 20), hours=14, curves=["mdpr"]),
+    Part(population, report_population, ["mdpr"], (1, 2, 20), hours=0.7),
+    Part(conditioning, report_conditioning, ["restart_cost", "mdpr"], (1, 2, 20), hours=0.3),
+    Part(predictors.levels, predictors.report_levels, ["error"], (2, 20, 20), hours=0.01, curves=["error"]),
+    Part(diversity, report_diversity, ["mdpr"], (1, 2, 20), hours=1.5),
+]
 
 
 def add_arguments(parser):
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS), help="only these")
-    parser.add_argument("--cases", nargs="+", choices=list(PAPER.index), metavar="CASE", help="for the table")
+    parser.add_argument("--cases", nargs="+", choices=CASES, metavar="CASE", help="for the table")
 
 
 if __name__ == "__main__":
-    chosen = Study(__doc__, add_arguments)
-    for part in chosen.options.parts:
-        PARTS[part](chosen)
-    chosen.finish()
+    Study(__doc__, PARTS, add_arguments).main()

@@ -1,31 +1,82 @@
-"""Table III and Figures 1 to 3 of Yazdani et al. (2023), with the DE variant and BanditES beside them."""
+"""Table III, Figures 1 to 3 and the sweeps of Yazdani et al. (2023), with BanditES beside them."""
 
 import numpy as np
 import pandas as pd
+from figures import agreement, by_cell, curves_of, figure, grid, on_shared_seeds, runs_of, verdicts
 from matplotlib.figure import Figure
-from study import Study, published
+from study import Part, Study
+from tables import published
 
 import dynsim
+from dynsim.algorithms import MPSORECRA
 from dynsim.benchmarks import IrregularPeaks, RootGMPB
 
-PAPER = published("yazdani2023").set_index(["dim", "threshold", "peaks"])
+TABLE_III = published("yazdani2023").set_index(["dim", "threshold", "peaks"])
+DEFAULT, UNREACHABLE = (5, 45, 25), 100
 EIGHT = [
+    DEFAULT,
     (5, 45, 10),
     (5, 40, 25),
-    (5, 45, 25),
     (5, 50, 25),
     (5, 45, 100),
     (10, 45, 10),
     (10, 45, 25),
     (10, 45, 100),
 ]
-TRACKING = ["mpso-re-cra", "mpso", "mpso:policy=fittest", "mpso-rb", "mpso-rsh", "mde-re-cra", "bandit-es"]
-PREDICTING = ["pbm-j", "pbm-f"]
+METHODS = ["mpso-re-cra", "mpso", "mpso-rb", "mpso-rsh", "pbm-j", "pbm-f"]
 COMPONENTS = ["mpso", "mpso-re", "mpso-re-cra"]
+# The other values of the paper's Table I.
+SWEEPS = [("period", 250), ("period", 500), ("period", 1000), ("shift", 5), ("shift", 7), ("deadline", 833)]
+
+
+def label(dim, threshold, peaks):
+    return f"d={dim} threshold={threshold} m={peaks}"
+
+
+PAPER = {
+    (label(*setting), name): (row[name], row[f"{name}_error"])
+    for setting, row in TABLE_III.iterrows()
+    for name in METHODS
+}
+
+
+class EveryChangeAges(MPSORECRA):
+    """Algorithm 4 to the letter: a subpopulation ages at each change, even while it explores."""
+
+    def regions(self):
+        return [region._replace(settled=True) for region in super().regions()]
+
+    def react(self, change):
+        histories = list(self.populations.histories)  # mpso gives each explorer a new one, and so a new age.
+        yield from super().react(change)
+        self.populations.histories[:] = histories
+
+
+class Thresholds(dynsim.Observer):
+    """The survival time at each threshold, of a method whose search and choice ignore the threshold.
+
+    The scenario's own threshold must be out of reach, so that a solution is chosen in every environment.
+    """
+
+    def on_start(self):
+        self.deployed, self.ages = {}, {threshold: [] for threshold in (40, 45, 50)}
+
+    def on_environment_end(self, environment):
+        for threshold, ages in self.ages.items():
+            if ages and self.scenario.landscape([self.deployed[threshold]])[0] >= threshold:
+                ages.append(ages[-1] + 1)
+            else:
+                ages.append(0)
+                self.deployed[threshold] = self.scenario.deployed
+
+    def metrics(self):
+        return {f"survival at {threshold}": np.mean(ages) for threshold, ages in self.ages.items()}
 
 
 class Coverage(dynsim.Observer):
     """How many peaks are visible, and how many have a settled subpopulation in their basin."""
+
+    higher_is_better = ("visible", "covered")
 
     def on_start(self):
         self.visible, self.covered = [], []
@@ -42,122 +93,183 @@ class Coverage(dynsim.Observer):
         self.visible.append(np.sum(basins[:count] == np.arange(count)))
         self.covered.append(len(set(basins[count:])))
 
+    def metrics(self):
+        return {name: np.mean(counts[-10:]) for name, counts in self.series().items()}
+
     def series(self):
         return {"visible": self.visible, "covered": self.covered}
 
 
-def scenarios(study, settings):
+def scenario(study, setting, **options):
     small = study.pick({"period": 1000, "environments": 5}, {}, {})
-    return {
-        f"d={d} threshold={mu} m={m}": RootGMPB(dim=d, threshold=mu, peaks=m, **small)
-        for d, mu, m in settings
-    }
+    return RootGMPB(**dict(zip(TABLE_III.index.names, setting, strict=True)), **small | options)
+
+
+def scenarios(study, settings):
+    return {label(*setting): scenario(study, setting) for setting in settings}
+
+
+def pooled(results):
+    """Each seed's mean over the settings. A seed's landscapes are related, so tests must take that."""
+    means = results.groupby(["algorithm", "seed"], sort=False)["survival_time"].mean().reset_index()
+    return means.assign(scenario="all", higher_is_better="survival_time")
+
+
+def margins(results, base):
+    """Each method's pooled survival over that of `base` on their shared seeds; * where significant."""
+    runs, tests = pooled(results), verdicts(pooled(results), "survival_time", base).loc["all"]
+    found = {}
+    for name in runs["algorithm"].unique():
+        means = by_cell(on_shared_seeds(runs[runs["algorithm"].isin([name, base])]), "survival_time").loc[
+            "all"
+        ]
+        star = " *" * (tests[name] in ("better", "worse"))
+        found[name] = "" if name == base else f"{means[name] / means[base] - 1:+.0%}{star}"
+    return pd.Series(found)
 
 
 def table(study):
-    settings = study.pick(EIGHT[:1], EIGHT, EIGHT if study.options.eight else list(PAPER.index))
-    problems, names = scenarios(study, settings), study.options.algorithms
-    parts = [
-        study.run(problems, chosen, runs)
-        for group, runs in ((TRACKING, study.pick(2, 5, 31)), (PREDICTING, study.pick(1, 1, 31)))
-        if (chosen := [name for name in group if name in names])
-    ]
-    results = study.joined(parts)
-    study.show("Survival time", dynsim.analysis.Table(results, "survival_time").to_markdown())
-    paper = {
-        (label, name): tuple(PAPER.loc[setting, [name, f"{name}_error"]])
-        for label, setting in zip(problems, settings, strict=True)
-        for name in names
-        if name in PAPER
+    settings = study.pick([DEFAULT], EIGHT, EIGHT if study.options.eight else list(TABLE_III.index))
+    others = [name for name in [*METHODS, "bandit-es"] if name != "pbm-j"]
+    return study.joined([study.run(scenarios(study, settings), others), replayed(study, settings, "pbm-j")])
+
+
+def replayed(study, settings, name):
+    """Results as if it had been run at each threshold, from one run per landscape."""
+    landscapes = {
+        f"d={dim} m={peaks}": scenario(study, (dim, UNREACHABLE, peaks)) for dim, _, peaks in settings
     }
-    study.beside(
-        "Survival time beside Table III; pbm-j and pbm-f see the past free of charge",
-        results,
-        "survival_time",
-        paper,
+    runs = study.run(landscapes, [name], observers=Thresholds)
+    rows = [
+        (label(dim, threshold, peaks), name, run["seed"], run[f"survival at {threshold}"], "survival_time")
+        for dim, threshold, peaks in settings
+        for run in runs.to_dict("records")
+        if run["scenario"] == f"d={dim} m={peaks}"
+    ]
+    return pd.DataFrame(rows, columns=["scenario", "algorithm", "seed", "survival_time", "higher_is_better"])
+
+
+def report_table(study, results):
+    names = [name for name in [*METHODS, "bandit-es"] if name in set(results["algorithm"])]
+    cells = grid(results, "survival_time", PAPER)[names]
+    settings = {label(*setting): setting for setting in TABLE_III.index}
+    study.show(
+        "Table III",
+        cells.set_axis(pd.MultiIndex.from_tuples(cells.index.map(settings), names=TABLE_III.index.names)),
     )
-
-    # A seed's landscapes are related from one setting to the next, so the test takes each seed's mean.
-    pooled = (
-        study.joined(parts[:1])
-        .groupby(["algorithm", "seed"], sort=False)["survival_time"]
-        .mean()
-        .reset_index()
-    )
-    means = pooled.groupby("algorithm")["survival_time"].mean()
-    for base in ("mpso", "mpso-re-cra"):
-        if base in means:
-            tests = dynsim.analysis.compare(
-                pooled.assign(scenario="all"), against=base, higher_is_better=True
-            )
-            tests["margin"] = tests["algorithm"].map(means / means[base] - 1).map("{:+.1%}".format)
-            study.show(
-                f"Pooled, against {base}",
-                tests[["algorithm", "margin", "p_holm", "verdict"]].to_string(index=False),
-            )
+    by_method = agreement(results, "survival_time", PAPER).groupby("algorithm")
+    tests = verdicts(results, "survival_time", "mpso-re-cra").drop(columns="mpso-re-cra")
+    summary = {
+        "Runs": runs_of(results),
+        "Mean": grid(pooled(results), "survival_time").loc["all"],
+        "The paper's": by_method["published"].mean(),
+        "Within 2 s.e. of it": by_method["z"].agg(lambda z: str((z.abs() <= 2).sum())),
+        "Over `mpso`": margins(results, "mpso"),
+        "Over `mpso-re-cra`": margins(results, "mpso-re-cra"),
+        "Better / worse than it": tests.apply(
+            lambda row: f"{(row == 'better').sum()} / {(row == 'worse').sum()}"
+        ),
+    }
+    study.show("Over all settings", pd.DataFrame(summary).loc[names])
 
 
-def by_environment(results, series):
-    """A series as environments × (algorithm, seed)."""
-    return dynsim.analysis.curves(results, series).pivot(index="x", columns=["algorithm", "seed"], values="y")
+def sweeps(study):
+    cases = {
+        f"{name} {value}": scenario(study, DEFAULT, **{name: value})
+        for name, value in SWEEPS[: study.pick(1, None, None)]
+    }
+    return study.run(cases, [*METHODS, "bandit-es"])
 
 
-def mean_of_runs(frame):
-    return frame.T.groupby("algorithm", sort=False).mean().T
+def report_sweeps(study, results):
+    cells = grid(results, "survival_time")
+    study.show("Sweeps", pd.concat([cells, runs_of(results).to_frame("runs").T]))
+    study.show("Sweeps, against mpso-re-cra", verdicts(results, "survival_time", "mpso-re-cra"))
+
+
+def variants(study):
+    names = ["mpso", "mpso:policy=fittest", "mpso-re-cra", "mde", "mde-re-cra", "pbm-j", "pbm-j:memory=0"]
+    algorithms = {name: name for name in names} | {"mpso-re-cra, every change ages": EveryChangeAges}
+    return study.run(scenarios(study, [DEFAULT, (10, 45, 25)][: study.pick(1, 2, 2)]), algorithms)
+
+
+def report_variants(study, results):
+    study.show("Variants", grid(results, "survival_time").T.assign(runs=runs_of(results)).rename_axis(None))
+    for base in ("mpso", "mpso-re-cra", "mde", "pbm-j"):
+        study.show(f"Variants over {base}", margins(results, base).to_frame("pooled"))
 
 
 def figures(study):
-    runs, counts = study.pick(2, 5, 31), study.pick([10], *[[10, 25, 50, 100]] * 2)
-    figure = Figure(figsize=(10, 7), layout="constrained")
-    survival, reuse, by_peaks, coverage = figure.subplots(2, 2).ravel()
-    colours = {"mpso": "C0", "mpso-re": "C1", "mpso-re-cra": "C2", "visible": "gray"}
+    counts = study.pick([25], *[[10, 25, 50, 100]] * 2)
+    results = study.run(scenarios(study, [(5, 45, count) for count in counts]), COMPONENTS)
+    for series in results.get("series", []):
+        ages = series["survival_time"]
+        series["reused"] = dynsim.Curve(ages.x, 100.0 * (ages.y > 0), "environment")
+    return results.assign(reused=[series["reused"].y.mean() for series in results.get("series", [])])
 
-    ages = by_environment(
-        study.run(scenarios(study, [(5, 45, 25)]), COMPONENTS, runs, curves=True), "survival_time"
-    )
-    so_far, reused = mean_of_runs(ages).expanding().mean(), mean_of_runs(100 * (ages > 0))
-    so_far.plot(ax=survival, color=colours, title="1a. Survival time so far", xlabel="environment")
-    reused.rolling(5, min_periods=1).mean().plot(ax=reuse, color=colours, xlabel="environment")
-    reuse.set_title("1b. Solutions reused (%, mean of 5 environments)")
-    study.show(
-        "Figure 1",
-        pd.DataFrame({"survival time": so_far.iloc[-1], "reused, %": reused.mean()}).round(2),
-    )
 
-    results = study.run(scenarios(study, [(5, 45, count) for count in counts]), COMPONENTS[1:], runs)
-    means = results.pivot_table("survival_time", "scenario", "algorithm", sort=False).set_axis(counts)
-    means.plot.bar(ax=by_peaks, color=colours, rot=0, title="2. Survival time", xlabel="peaks")
-    study.show("Figure 2: survival time by the number of peaks", means.round(2).to_string())
+def report_figures(study, results):
+    results = results.assign(scenario=results["scenario"].str.partition("m=")[2])
+    study.show("Figure 2", grid(results, "survival_time").rename_axis("peaks"))
+    study.show("Figure 2, against mpso-re", verdicts(results, "survival_time", "mpso-re"))
+    study.show("Figure 1b: solutions reused, %", grid(results, "reused", decimals=1).rename_axis("peaks"))
 
-    problem = {f"{label} with coverage": each for label, each in scenarios(study, [(5, 45, 50)]).items()}
-    results = study.run(problem, COMPONENTS[1:], runs, curves=True, observers=Coverage)
-    regions = mean_of_runs(by_environment(results, "covered")).assign(
-        visible=by_environment(results, "visible").mean(axis=1)
-    )
-    regions.plot(ax=coverage, color=colours, title="3. Regions covered, of 50", xlabel="environment")
-    study.show("Figure 3: regions in the last ten environments", regions.tail(10).mean().round(1).to_string())
-    study.save(figure, "figures-1-3")
+    def figures_1_2():
+        picture, default = Figure(figsize=(12, 3.8), layout="constrained"), results.query("scenario == '25'")
+        survival, reuse, by_peaks = picture.subplots(1, 3)
+        so_far = curves_of(default, "survival_time").expanding().mean()
+        so_far.plot(ax=survival, title="1a. Survival time so far", xlabel="environment")
+        reused = curves_of(default, "reused").rolling(5, min_periods=1).mean()
+        reused.plot(
+            ax=reuse, title="1b. Reused (%, mean of 5 environments)", xlabel="environment", legend=False
+        )
+        by_cell(results, "survival_time").plot.bar(
+            ax=by_peaks, rot=0, title="2. Survival time", xlabel="peaks", legend=False
+        )
+        return picture
+
+    study.save(figures_1_2, "figures-1-2")
+
+
+def coverage(study):
+    return study.run({"50 peaks": scenario(study, (5, 45, 50))}, COMPONENTS[1:], observers=Coverage)
+
+
+def report_coverage(study, results):
+    cells = grid(results, "covered", decimals=1).assign(visible=figure(results["visible"].mean(), decimals=1))
+    study.show("Figure 3: regions covered in the last ten environments", cells)
+
+    def figure_3():
+        picture = Figure(figsize=(6, 3.8), layout="constrained")
+        regions = curves_of(results, "covered").assign(visible=curves_of(results, "visible").mean(axis=1))
+        regions.plot(ax=picture.subplots(), title="3. Regions covered, of 50", xlabel="environment")
+        return picture
+
+    study.save(figure_3, "figure-3")
+
+
+SURVIVAL = ["survival_time"]
+PARTS = [
+    Part(table, report_table, SURVIVAL, (2, 2, 31), hours=2),
+    Part(sweeps, report_sweeps, SURVIVAL, (2, 2, 31), hours=0.3),
+    Part(variants, report_variants, SURVIVAL, (2, 3, 31), hours=0.2),
+    Part(figures, report_figures, [*SURVIVAL, "reused"], (2, 5, 31), hours=0.1, curves=[*SURVIVAL, "reused"]),
+    Part(
+        coverage,
+        report_coverage,
+        ["covered", "visible"],
+        (2, 5, 31),
+        hours=0.1,
+        curves=["covered", "visible"],
+    ),
+]
 
 
 def add_arguments(parser):
-    everyone = TRACKING + PREDICTING
-    parser.add_argument("--part", choices=["table", "figures"], help="only this one")
-    parser.add_argument(
-        "--algorithms", nargs="+", default=everyone, choices=everyone, metavar="NAME", help="for the table"
-    )
     parser.add_argument(
         "--eight", action="store_true", help="with --full: the default's eight settings, not all 24"
     )
 
 
-def main():
-    study = Study(__doc__, add_arguments)
-    if study.options.part != "figures":
-        table(study)
-    if study.options.part != "table":
-        figures(study)
-    study.finish()
-
-
 if __name__ == "__main__":
-    main()
+    Study(__doc__, PARTS, add_arguments).main()

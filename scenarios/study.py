@@ -1,64 +1,105 @@
-"""The runner that the studies in this folder share: three sizes, and our figures beside published ones."""
+"""The command line that the studies in this folder share."""
 
 import argparse
-import functools
-import math
 import sys
+from collections.abc import Callable, Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
+import tables
+from figures import grid, markdown
 
 import dynsim
 
 
-def published(name):
-    """A table of the folder `published`. Its first lines name its source."""
-    return pd.read_csv(Path(__file__).with_name("published") / f"{name}.csv", comment="#")
+class Part(NamedTuple):
+    """One table of a study. It is named after its `measure`.
+
+    Attributes:
+        measure: from the study to a frame with a row per run.
+        report: takes the study and such a frame, and shows its figures.
+        metrics: the frame's columns that are kept.
+        runs: per cell at each size: quick, default and full.
+        hours: that one core needs at the full size.
+        curves: the metrics whose mean series is kept too.
+    """
+
+    measure: Callable
+    report: Callable
+    metrics: Sequence[str]
+    runs: tuple[int, int, int]
+    hours: float
+    curves: Sequence[str] = ()
 
 
 class Study:
-    """A study's command line. Create one first thing in the script.
+    """Measures and reports the parts that the command line asks for.
 
     Attributes:
         size: "quick" takes seconds and only shows that the script works; "default" takes minutes;
-            "full" is the published protocol, and is stored so that it can be resumed.
+            "full" is the published protocol. It can be resumed, and its results enter `measured/`.
+        seeds: those of the part in hand.
+        results: of each part reported so far, by its name.
     """
 
-    def __init__(self, description, add_arguments=None):
-        parser = argparse.ArgumentParser(description=description)
-        size = parser.add_mutually_exclusive_group()
-        size.add_argument("--quick", action="store_true", help="seconds: only shows that it works")
-        size.add_argument("--full", action="store_true", help="the published protocol; resumable")
-        parser.add_argument("--runs", type=int, help="runs of each kind, in place of the size's own number")
-        parser.add_argument("--out", type=Path, help="the results folder (with --full: results/NAME)")
-        parser.add_argument("--jobs", type=int, help="workers (all cores, once the work is worth it)")
-        parser.add_argument("--scheduler", help="the address of a Dask scheduler")
+    def __init__(self, description, parts, add_arguments=None):
+        self.name, self.parts = Path(sys.argv[0]).stem, {part.measure.__name__: part for part in parts}
+        parser = _parser(description, self.parts)
         if add_arguments:
             add_arguments(parser)
-        self.options = parser.parse_args()
-        self.size = "quick" if self.options.quick else "full" if self.options.full else "default"
-        self.out = self.options.out or (
-            Path("results", Path(sys.argv[0]).stem) if self.options.full else None
-        )
-        self._failures = 0
+        self.options = options = parser.parse_args()
+        if options.seed != 1 and not options.full:
+            parser.error("--seed extends a measured table, so it needs --full")
+        self.size = "quick" if options.quick else "full" if options.full or options.measured else "default"
+        self.out = options.out or (Path("results", self.name) if options.full else None)
+        self.seeds, self.results, self._failures = range(0), {}, 0
+
+    def main(self):
+        """Do it all, and exit: with status 1 if any run failed."""
+        chosen = {name: self.parts[name] for name in self.options.parts or self.parts}
+        if self.options.full:
+            self._say_how_long(chosen)
+        for name, part in chosen.items():
+            table, is_stored = f"{self.name}-{name}", self.size == "full"
+            if not self.options.measured:
+                first = self.options.seed
+                self.seeds = range(first, first + (self.options.runs or self.pick(*part.runs)))
+                results = part.measure(self)
+            rows = tables.read(table) if is_stored else {}
+            if not self.options.measured and len(results):
+                rows = _or_exit(ValueError, tables.merged, rows, results, part.metrics, part.curves)
+                if is_stored:
+                    tables.write(table, rows)
+            if rows:
+                self._report(name, part, tables.as_results(rows))
+            else:
+                print(f"\nThe part {name} has no runs.")
+        sys.exit(f"{self._failures} runs failed" if self._failures else 0)
 
     def pick(self, quick, default, full):
         """The argument that belongs to this study's size."""
         return {"quick": quick, "default": default, "full": full}[self.size]
 
-    def run(self, scenarios, algorithms, runs, curves=False, **experiment_options):
-        """The results of one experiment. All of a study's experiments share its folder."""
+    def run(self, scenarios, algorithms, **experiment_options):
+        """The results of one experiment, with curves. Each argument is names, or a dict by label."""
         options = self.options
-        try:
+        scenarios, algorithms = (
+            _matching(scenarios, options.scenarios),
+            _matching(algorithms, options.algorithms),
+        )
+        if not scenarios or not algorithms:
+            return pd.DataFrame()
+
+        def compute():
             experiment = dynsim.Experiment(
-                scenarios, algorithms, options.runs or runs, out=self.out, **experiment_options
+                scenarios, algorithms, seeds=self.seeds, out=self.out, **experiment_options
             )
-            results = experiment.run(
-                jobs=options.jobs, scheduler=options.scheduler, progress=True, curves=curves
-            )
-        except dynsim.DynsimError as error:
-            print(error, file=sys.stderr)
-            sys.exit(2)
+            return experiment.run(jobs=options.jobs, scheduler=options.scheduler, progress=True, curves=True)
+
+        try:
+            results = _or_exit(dynsim.DynsimError, compute)
         except KeyboardInterrupt:
             print("Interrupted." + (" Repeat the command to go on." if self.out else ""), file=sys.stderr)
             sys.exit(130)
@@ -70,62 +111,87 @@ class Study:
         """The results of several experiments as one frame."""
         return pd.concat(parts, ignore_index=True)
 
-    def beside(self, title, results, metric, published, decimals=2):
-        """Print our means beside `published`: {(scenario, algorithm): (mean, standard error or None)}.
-
-        Returns the figures, with `ratio`, and `z`: the gap in combined standard errors.
-        """
-        ours = dynsim.analysis.summary(results, metric).set_index(["scenario", "algorithm"])
-        if not any(key in published for key in ours.index):
-            return None
-        theirs = pd.DataFrame(
-            [published[key] for key in ours.index if key in published],
-            index=ours.index[[key in published for key in ours.index]],
-            columns=["published", "published_error"],
-            dtype=float,
+    def show(self, title, body):
+        """Print one titled piece of a report: a frame, or text."""
+        caveat = " (a quick run: these figures mean nothing)" if self.size == "quick" else ""
+        print(
+            f"\n## {title}{caveat}\n\n{markdown(body) if isinstance(body, pd.DataFrame) else body}",
+            flush=True,
         )
-        both = ours.join(theirs, how="inner")
-        both["ratio"] = both["mean"] / both["published"]
-        combined = (both["standard_error"] ** 2 + both["published_error"].fillna(0) ** 2) ** 0.5
-        both["z"] = (both["mean"] - both["published"]) / combined
-        figure = functools.partial(_figure, decimals=decimals)
-        shown = both[["runs"]].assign(
-            ours=list(map(figure, both["mean"], both["standard_error"])),
-            published=list(map(figure, both["published"], both["published_error"])),
-            ratio=both["ratio"].round(2),
-            z=both["z"].round(1),
-        )
-        self.show(title, shown.reset_index().to_string(index=False, na_rep=""))
-        return both
 
-    def tabulate(self, results, name):
-        """With --full, write each metric's mean, standard error and runs to `measured/SCRIPT-NAME.csv`."""
-        if self.size == "full":
-            metrics = results.select_dtypes("number").columns.difference(["seed", "evaluations"], sort=False)
-            parts = {metric: dynsim.analysis.summary(results, metric) for metric in metrics}
-            table = pd.concat(parts, names=["metric", None]).reset_index("metric")
-            path = Path(__file__).with_name("measured") / f"{Path(sys.argv[0]).stem}-{name}.csv"
-            path.parent.mkdir(exist_ok=True)
-            table.to_csv(path, index=False, float_format="%.6g", lineterminator="\n")
-
-    def save(self, figure, name):
-        """Write a matplotlib figure beside the results folder, if there is one."""
+    def save(self, draw, name):
+        """Write the matplotlib figure that `draw` returns beside the results folder, if there is one."""
         if self.out:
             path = self.out.with_name(f"{self.out.name}-{name}.png")
             path.parent.mkdir(parents=True, exist_ok=True)
-            figure.savefig(path, dpi=100)
+            draw().savefig(path, dpi=100)
+        elif not self.options.measured:
+            draw()  # So that a quick run shows that this works too.
         print(f"\nDrawn in {path}" if self.out else "\nGive --out DIR to keep the picture.")
 
-    def show(self, title, body):
-        """Print one titled part of the study."""
-        caveat = " (a quick run: these figures mean nothing)" if self.size == "quick" else ""
-        print(f"\n## {title}{caveat}\n\n{body}", flush=True)
+    def _report(self, name, part, results):
+        self.results[name] = results
+        if self.size != "full" and (self.options.scenarios or self.options.algorithms):
+            self.show(
+                f"{name}: {part.metrics[0]}", grid(results, part.metrics[0])
+            )  # A report needs them all.
+        else:
+            part.report(self, results)
 
-    def finish(self):
-        """Exit, with status 1 if any run failed."""
-        sys.exit(f"{self._failures} runs failed" if self._failures else 0)
+    def _say_how_long(self, parts):
+        hours = {
+            name: part.hours * (self.options.runs or part.runs[-1]) / part.runs[-1]
+            for name, part in parts.items()
+        }
+        bound = "at most" if self.options.scenarios or self.options.algorithms else "about"
+        each = ", ".join(
+            f"{name} {time:.2g}" if time < 10 else f"{name} {time:.0f}" for name, time in hours.items()
+        )
+        print(
+            f"This takes {bound} {sum(hours.values()):.1f} hours of one core ({each}), "
+            f"less what {self.out} holds. After an interruption, repeat the command to go on.",
+            flush=True,
+        )
 
 
-def _figure(mean, error, decimals):
-    style = f".{decimals}f" if not mean or 0.05 <= abs(mean) < 1000 else ".2g" if abs(mean) < 1 else ".0f"
-    return f"{mean:{style}}" + ("" if math.isnan(error) else f" ± {error:{style}}")
+def _parser(description, parts):
+    parser = argparse.ArgumentParser(description=description)
+    add, size = parser.add_argument, parser.add_mutually_exclusive_group()
+    size.add_argument("--quick", action="store_true", help="seconds: only shows that it works")
+    size.add_argument(
+        "--full", action="store_true", help="the published protocol; resumable; updates measured/"
+    )
+    size.add_argument("--measured", action="store_true", help="run nothing: report the tables of measured/")
+    several = {"nargs": "+", "action": "extend"}
+    add("--parts", "--part", "--only", choices=parts, help="only these", **several)
+    add("--scenarios", metavar="LABEL", help="only these; * stands for any text", **several)
+    add("--algorithms", "--trackers", metavar="LABEL", help="likewise", **several)
+    add("--runs", type=_positive, help="runs of each kind, in place of the size's own number")
+    add("--seed", type=_positive, default=1, help="with --full: the first seed, to extend the measured runs")
+    add("--out", type=Path, help="the results folder (with --full: results/NAME)")
+    add("--jobs", type=int, help="workers (all cores, once the work is worth it)")
+    add("--scheduler", help="the address of a Dask scheduler")
+    return parser
+
+
+def _positive(text):
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)
+
+
+def _matching(given, patterns):
+    labelled = given if isinstance(given, dict) else {name: name for name in given}
+    return {
+        label: each
+        for label, each in labelled.items()
+        if any(fnmatchcase(label, pattern) for pattern in patterns or ["*"])
+    }
+
+
+def _or_exit(expected, function, *arguments):
+    try:
+        return function(*arguments)
+    except expected as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

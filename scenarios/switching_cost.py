@@ -9,13 +9,16 @@ import itertools
 
 import numpy as np
 import pandas as pd
-from study import Study, published
+from figures import agreement, by_cell, figure, grid, verdicts
+from study import Part, Study
+from tables import published
 
 import dynsim
 from dynsim.benchmarks import SwitchingMPB
 from dynsim.components import AdaptiveChooser, AlwaysBest, LookingAhead, MostReliable
 
-PAPER = published("yazdani2018")
+TABLES = published("yazdani2018").set_index(["peaks", "dim", "threshold", "weight"])
+METHODS, GREEDY = ["tftmpso", "rftmpso", "asc"], "lookahead:policy=lookahead:foresight=0"
 ON_FTMPSO = {
     "tftmpso": AlwaysBest(),
     "rftmpso": MostReliable(least_age=1),
@@ -23,7 +26,7 @@ ON_FTMPSO = {
     "asc:variant=printed": AdaptiveChooser(variant="printed"),
     "asc:variant=net_gain": AdaptiveChooser(variant="net_gain"),
     "lookahead": LookingAhead(),
-    "lookahead:policy=lookahead:foresight=0": LookingAhead(foresight=0),
+    GREEDY: LookingAhead(foresight=0),
 }
 THRESHOLDS, WEIGHTS = (40, 45, 50), (0.1, 0.5, 1, 2, 3)
 
@@ -75,71 +78,104 @@ def label(peaks, dim, threshold, weight):
     return f"m={peaks} d={dim} threshold={threshold} w={weight:g}"
 
 
+SETTINGS = {label(*setting): setting for setting in TABLES.index}
+PAPER = {
+    (label(*setting), name): (row[name], row[f"{name}_error"])
+    for setting, row in TABLES.iterrows()
+    for name in METHODS
+}
+
+
 def replayed(study, tracker, policies):
     """Results as if each policy had been run in each setting."""
     small = study.pick({"period": 400, "environments": 4}, {}, {})
     sizes = study.pick([(5, 2)], *[list(itertools.product((5, 20), (2, 5)))] * 2)
     # A folder of results tells scenarios apart by their observers too, so each tracker has its own labels.
     landscapes = {f"m={m} d={d} for {tracker}": SwitchingMPB(peaks=m, dim=d, **small) for m, d in sizes}
-    runs = study.run(landscapes, f"{tracker}:policy=best", study.pick(2, 10, 31), observers=Replay(policies))
+    runs = study.run(landscapes, [f"{tracker}:policy=best"], observers=Replay(policies)).to_dict("records")
     rows = [
         (
-            label(scenario.peaks, scenario.dim, threshold, weight),
+            label(each.peaks, each.dim, threshold, weight),
             name,
             run["seed"],
             run[f"{name} {threshold} {weight}"],
         )
-        for key, scenario in landscapes.items()
+        for key, each in landscapes.items()
         for threshold, weight, name in itertools.product(THRESHOLDS, WEIGHTS, policies)
-        for _, run in runs[runs["scenario"] == key].iterrows()
+        for run in runs
+        if run["scenario"] == key
     ]
-    return pd.DataFrame(rows, columns=["scenario", "algorithm", "seed", "net_fitness"])
+    results = pd.DataFrame(rows, columns=["scenario", "algorithm", "seed", "net_fitness"])
+    return results.assign(higher_is_better="net_fitness")
 
 
-def figures_of(entry, shown_as):
-    return {
-        (label(row["peaks"], row["dim"], row["threshold"], row["weight"]), shown_as): (
-            row[entry],
-            row[f"{entry}_error"],
-        )
-        for row in PAPER.to_dict("records")
-    }
-
-
-def main():
-    study = Study(__doc__)
-    results = study.joined(
+def table(study):
+    return study.joined(
         [replayed(study, "ftmpso", ON_FTMPSO), replayed(study, "bandit-es", {"bandit-es": LookingAhead()})]
     )
-    paper = figures_of("tftmpso", "tftmpso") | figures_of("rftmpso", "rftmpso")
-    for name in ON_FTMPSO.keys() - {"tftmpso", "rftmpso"} | {"bandit-es"}:
-        paper |= figures_of("asc", name)
-    cells = study.beside(
-        "Net fitness; all but the first two stand beside the published ASC", results, "net_fitness", paper
+
+
+def by_setting(cells):
+    return cells.set_axis(pd.MultiIndex.from_tuples(cells.index.map(SETTINGS), names=TABLES.index.names))
+
+
+def report_table(study, results):
+    cells = by_setting(grid(results, "net_fitness", PAPER)[[*METHODS, "lookahead", "bandit-es"]])
+    study.show("Tables 3 and 4", cells)
+    study.show(
+        "At threshold 45", cells.query("threshold == 45 and weight in [0.1, 1, 3]").droplevel("threshold")
     )
 
-    cells = cells.assign(close=cells["z"].abs() <= 2, lead=cells["mean"] - cells["published"]).reset_index()
-    summary = cells.groupby("algorithm", sort=False).agg(
-        cells=("close", "size"),
-        within_2_errors=("close", "sum"),
-        above=("lead", lambda leads: (leads > 0).sum()),
-        least_lead=("lead", "min"),
-        mean_lead=("lead", "mean"),
+    three = results[results["algorithm"].isin(METHODS)]
+    medians = by_setting(by_cell(three, "net_fitness", "median"))
+    theirs = TABLES.filter(like="_median").set_axis(METHODS, axis=1).loc[medians.index]
+    study.show("Medians", medians.map(figure) + theirs.map(" ({:.2f})".format))
+    fit = (
+        agreement(three, "net_fitness", PAPER).eval("gap = mean - published").groupby("algorithm", sort=False)
     )
-    study.show("Against the published cells", summary.round(2).to_string())
-    weights = cells["scenario"].str.partition("w=")[2].rename("weight")
-    by_weight = cells.pivot_table("mean", "algorithm", weights, sort=False)
-    by_weight.loc["published asc"] = cells[cells["algorithm"] == "asc"].groupby(weights)["published"].mean()
-    study.show("Mean net fitness by weight", by_weight.round(2).to_string())
-    pair = results[results["algorithm"].isin(["bandit-es", "asc"])]
-    verdicts = dynsim.analysis.compare(pair, against="asc", higher_is_better=True)["verdict"]
-    study.show(
-        "Settings by the verdict on bandit-es against asc, on the same seeds",
-        verdicts.value_counts().to_string(),
+    summary = {
+        "Means within 2 s.e.": fit["z"].agg(lambda z: str((z.abs() <= 2).sum())),
+        "Mean gap": fit["gap"].mean(),
+        "Mean gap of the medians": (medians - theirs).mean(),
+        "Their largest": (medians - theirs).abs().max(),
+    }
+    study.show("Against the published cells", pd.DataFrame(summary).rename_axis(None))
+
+    # Each test stands alone, as in the paper, so p is not corrected.
+    tests = dynsim.analysis.compare(three, "net_fitness")
+    means = by_cell(three, "net_fitness").stack()
+    leads = means[list(zip(tests["scenario"], tests["other"], strict=True))].to_numpy()
+    leads = leads - means[list(zip(tests["scenario"], tests["algorithm"], strict=True))].to_numpy()
+    tests = tests.assign(
+        pair="`" + tests["other"] + "` against `" + tests["algorithm"] + "`",
+        weight=[f"{SETTINGS[name][-1]:g}" for name in tests["scenario"]],
+        sign=np.sign(leads) * (tests["p"] < 0.05),
     )
-    study.tabulate(results, "net-fitness")
-    study.finish()
+    tally = tests.pivot_table(
+        "sign", "pair", "weight", lambda s: f"{sum(s > 0)} / {sum(s == 0)} / {sum(s < 0)}", sort=False
+    )
+    study.show("The paper's tests", tally.rename_axis("better / equal / worse, at weight"))
+    report_beyond(study, results)
+
+
+def report_beyond(study, results):
+    """The other readings of ASC, and our own methods."""
+    names = [name for name in results["algorithm"].unique() if name not in METHODS[:2]]
+    means, ours = by_cell(results, "net_fitness")[names], results[results["algorithm"].isin(names)]
+    beside_asc = {(scenario, name): PAPER[scenario, "asc"] for scenario in means.index for name in names}
+    fit = agreement(ours, "net_fitness", beside_asc).groupby("algorithm")
+    summary = {
+        "Within 2 s.e. of the paper's ASC": fit["z"].agg(lambda z: str((z.abs() <= 2).sum())),
+        "Above it": fit["z"].agg(lambda z: str((z > 0).sum())),
+        "Mean lead over our `asc`": means.sub(means["asc"], axis=0).mean(),
+    }
+    for base in ("asc", GREEDY):
+        tests = verdicts(ours, "net_fitness", base).drop(columns=base)
+        title = "Better / worse than " + ("it" if base == "asc" else "`foresight=0`")
+        summary[title] = tests.apply(lambda row: f"{(row == 'better').sum()} / {(row == 'worse').sum()}")
+    study.show("Beyond the paper", pd.DataFrame(summary).loc[names])
+    study.show("Mean net fitness by weight", by_setting(means).groupby("weight").mean().T)
 
 
 if __name__ == "__main__":
-    main()
+    Study(__doc__, [Part(table, report_table, ["net_fitness"], (2, 10, 31), hours=0.1)]).main()

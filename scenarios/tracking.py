@@ -1,7 +1,9 @@
 """Every tracker on the twelve GMPB instances and on MPB, beside the published offline errors."""
 
-import numpy as np
-from study import Study, published
+import pandas as pd
+from figures import agreement, by_cell, geometric_mean, grid, runs_of, verdicts
+from study import Part, Study
+from tables import published
 
 import dynsim
 
@@ -32,7 +34,7 @@ def scenarios(names, **options):
 
 
 def figures_of(entry, shown_as):
-    """One published algorithm's figures, as `Study.beside` takes them."""
+    """One published algorithm's figures, as `figures.grid` takes them."""
     figures = {("mpb", shown_as): ON_MPB[entry]} if entry in ON_MPB else {}
     if entry in COMPETITION:
         for instance, row in COMPETITION.iterrows():
@@ -40,40 +42,32 @@ def figures_of(entry, shown_as):
     return figures
 
 
-def add_arguments(parser):
-    parser.add_argument(
-        "--trackers", nargs="+", default=TRACKERS, choices=TRACKERS, metavar="NAME", help="only these"
-    )
-
-
-def main():
-    study = Study(__doc__, add_arguments)
+def table(study):
     names = study.pick(["F2", "mpb"], [*COMPETITION.index, "mpb"], [*COMPETITION.index, "mpb"])
     benchmarks = scenarios(names, **study.pick({"period": 200, "environments": 2}, {}, {}))
     # One run of mcmaes takes as long as five of all the others together.
-    trackers = [name for name in study.options.trackers if name != "mcmaes"]
-    runs = study.pick(2, 3, 31)
-    parts = [study.run(benchmarks, trackers, runs)] if trackers else []
-    if "mcmaes" in study.options.trackers:
-        parts.append(study.run(benchmarks, "mcmaes", study.pick(1, 1, 31)))
-    results = study.joined(parts)
+    is_wanted = study.size != "default" or study.options.algorithms
+    return study.run(benchmarks, [name for name in TRACKERS if is_wanted or name != "mcmaes"])
 
-    study.show("Offline error", dynsim.analysis.Table(results, "offline_error").to_markdown())
+
+def report_table(study, results):
     same = (
         figures_of("acfpso", "acfpso") | figures_of("spso-ap-ad", "spso-ap-ad") | figures_of("mqso", "mqso")
     )
-    study.beside("Beside the same algorithms' published figures", results, "offline_error", same)
-    if "bandit-es" in trackers:
-        title = "bandit-es beside the best published figure"
-        ratios = study.beside(title, results, "offline_error", figures_of("best", "bandit-es"))["ratio"]
-        print(f"\nGeometric mean of the ratios on GMPB: {np.exp(np.log(ratios.drop('mpb')).mean()):.3f}")
-        if "acfpso" in trackers:
-            pair = results.query("scenario == 'mpb' and algorithm in ['bandit-es', 'acfpso']")
-            study.show(
-                "bandit-es against acfpso on MPB", dynsim.analysis.compare(pair).to_string(index=False)
-            )
-    study.finish()
+    best = figures_of("best", "bandit-es")
+    cells = grid(results, "offline_error", same | best)
+    ratios = agreement(results, "offline_error", best).eval("mean / published").droplevel("algorithm")
+    published_too = cells.filter(TRACKERS[:3])
+    study.show(
+        "Offline error",
+        published_too.assign(**{"`bandit-es` over the best published": ratios}).rename_axis(None),
+    )
+    study.show("The geometric mean of that ratio on GMPB", f"{geometric_mean(ratios.drop('mpb')):.3f}")
+    others = cells.drop(columns=published_too.columns).loc[["F2", "mpb"]]
+    study.show("The other trackers", pd.concat([others, runs_of(results)[others.columns].to_frame("runs").T]))
+    study.show("Means", by_cell(results, "offline_error"))
+    study.show("Against bandit-es", verdicts(results, "offline_error", "bandit-es"))
 
 
 if __name__ == "__main__":
-    main()
+    Study(__doc__, [Part(table, report_table, ["offline_error", "final_error"], (2, 3, 31), hours=7)]).main()

@@ -13,7 +13,8 @@ from dynsim._names.registry import ALGORITHMS, OBSERVERS, SCENARIOS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDIES = [path for path in sorted((ROOT / "scenarios").glob("*.py")) if "Study(" in path.read_text("utf-8")]
-UNPUBLISHED = {"dispatch": "over the grid", "drift": "over tuned spsa", "live": "over one rig"}
+UNPUBLISHED = {"dispatch": "over the grid", "drift": "over tuned `spsa`", "live": "over one rig"}
+BESIDE_PUBLISHED = r"\d ± \S+ \(-?\d"
 
 
 def examples(page, language="python"):
@@ -74,5 +75,10 @@ def test_the_reference_lists_every_public_name():
 def test_a_study_prints_its_figures_beside_the_published_ones(study, tmp_path):
     done = python(study, "--quick", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    assert re.search(UNPUBLISHED.get(study.stem, "ours +published"), done.stdout)
+    assert re.search(UNPUBLISHED.get(study.stem, BESIDE_PUBLISHED), done.stdout)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_pages_tables_are_those_of_the_measured_runs():
+    done = python(ROOT / "docs" / "fill_tables.py", "--check")
+    assert done.returncode == 0, done.stdout + done.stderr

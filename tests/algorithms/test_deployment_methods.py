@@ -68,6 +68,34 @@ def test_the_studys_replay_equals_real_runs(monkeypatch):
         assert replayed[f"{name} 50 2"] == pytest.approx(real, rel=1e-12)
 
 
+def test_the_studys_replay_of_thresholds_equals_real_runs(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scenarios")
+    from robust_over_time import UNREACHABLE, Thresholds
+
+    small = "root-gmpb:dim=2,period=500,environments=20,threshold="
+    replayed = dynsim.Simulation(f"{small}{UNREACHABLE}", "pbm-j", 1, [Thresholds]).run().metrics
+    real = {
+        mu: dynsim.Simulation(f"{small}{mu}", "pbm-j").run().metrics["survival_time"] for mu in (40, 45, 50)
+    }
+    assert {mu: replayed[f"survival at {mu}"] for mu in real} == pytest.approx(real)
+    assert real[40] > real[50] > 0
+
+
+def test_pbm_j_averages_past_present_and_forecast():
+    rising = np.arange(12.0)[None]  # Its forecasts, 12 and 13, are limited to the 11 that it has reached.
+    assert PbMJ().substitute(rising) == pytest.approx([(9 + 10 + 11 + 11 + 11) / 5])
+    assert PbMJ(memory=0).substitute(rising) == pytest.approx([11])
+
+
+def test_pbm_f_loses_nothing_by_skipping_the_past_of_unacceptable_points():
+    class Thorough(dynsim.algorithms.PbMF):
+        def substitute(self, costs):
+            return super().substitute(costs)
+
+    small = "root-gmpb:dim=2,period=500,environments=20"
+    assert dynsim.Simulation(small, "pbm-f").run().metrics == dynsim.Simulation(small, Thorough).run().metrics
+
+
 def test_forecasts_agree_with_statsmodels():
     histories = np.random.default_rng(0).normal(size=(3, 16)).cumsum(axis=1) * 10 - 50
     expected = [AutoReg(history, 5, trend="c").fit().forecast(4) for history in histories]
