@@ -24,6 +24,7 @@ class Part(NamedTuple):
         runs: per cell at each size: quick, default and full.
         hours: that one core needs at the full size.
         curves: the metrics whose mean series is kept too.
+        is_kept: whether its full results enter `measured/`.
     """
 
     measure: Callable
@@ -32,6 +33,7 @@ class Part(NamedTuple):
     runs: tuple[int, int, int]
     hours: float
     curves: Sequence[str] = ()
+    is_kept: bool = True
 
 
 class Study:
@@ -62,7 +64,7 @@ class Study:
         if self.options.full:
             self._say_how_long(chosen)
         for name, part in chosen.items():
-            table, is_stored = f"{self.name}-{name}", self.size == "full"
+            table, is_stored = f"{self.name}-{name}", self.size == "full" and part.is_kept
             if not self.options.measured:
                 first = self.options.seed
                 self.seeds = range(first, first + (self.options.runs or self.pick(*part.runs)))

@@ -20,7 +20,6 @@ from dynsim.core.events import Change, Deadline, End, Event, Note
 from dynsim.core.observer import Deployment, Environment, Observer, Recommendation, Report
 from dynsim.core.problem import Problem
 
-MAX_SEED = 2**63 - 1
 SCENARIO_STREAM, ALGORITHM_STREAM, NOISE_STREAM = 0, 1, 2
 
 

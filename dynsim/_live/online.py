@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dynsim._engine.best import Best
-from dynsim._engine.engine import MAX_SEED, Engine, too_short
+from dynsim._engine.engine import Engine, too_short
 from dynsim._engine.measures import find_observer
 from dynsim._live.desk import MOST_OUT
 from dynsim._live.entries import Reading, Source
@@ -27,6 +27,7 @@ from dynsim.core.errors import ContractError, DynsimWarning, SettingError
 from dynsim.core.naming import shown
 from dynsim.core.observer import Observer, Recommendation
 from dynsim.core.options import checked_number
+from dynsim.core.scenario import MAX_SEED
 
 _UNSEARCHED_CHANGES = 10
 

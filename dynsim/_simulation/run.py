@@ -186,7 +186,8 @@ class Run(World):
 
     def _enter_environment(self, number: int, make: Callable[[np.random.Generator], None]) -> None:
         self._scenario.environment = number
-        make(stream(self._seed, SCENARIO_STREAM, number))
+        fixed = self._scenario.landscape_seed
+        make(stream(self._seed if fixed is None else fixed, SCENARIO_STREAM, number))
         if self._scenario.environment is not number:
             self._scenario.environment, name = number, type(self._scenario).__name__
             raise ContractError(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from dynsim._display import Card, Shown
-from dynsim._engine.engine import MAX_SEED, Engine
+from dynsim._engine.engine import Engine
 from dynsim._engine.measures import find_observer, gather
 from dynsim._engine.queue import check_event
 from dynsim._names.registry import ALGORITHMS, OBSERVERS, SCENARIOS
@@ -24,7 +24,7 @@ from dynsim.core.events import Event, Note
 from dynsim.core.observer import Observer
 from dynsim.core.options import checked_number
 from dynsim.core.result import Result
-from dynsim.core.scenario import Scenario
+from dynsim.core.scenario import MAX_SEED, Scenario
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,6 +1,10 @@
 """The built-in scenarios, and the shapes and dynamics that they are made of."""
 
 from dynsim._names.registry import SCENARIOS as _SCENARIOS
+from dynsim.benchmarks._competition.cec2027 import CEC2027
+from dynsim.benchmarks._competition.dynportal import DynPORTAL
+from dynsim.benchmarks._competition.free_peaks import FreePeaks
+from dynsim.benchmarks._competition.gdbg import GDBG
 from dynsim.benchmarks._constrained.scaled_variables import ScaledVariables
 from dynsim.benchmarks._constrained.scenario import Constrained
 from dynsim.benchmarks._dispatch.scenario import Dispatch
@@ -20,6 +24,8 @@ from dynsim.benchmarks._peaks.switching_mpb import SwitchingMPB
 from dynsim.benchmarks._solar.scenario import Solar
 
 __all__ = [
+    "CEC2027",
+    "GDBG",
     "GMPB",
     "MPB",
     "BoundedWalk",
@@ -30,8 +36,10 @@ __all__ = [
     "Digits",
     "Dispatch",
     "Drifting",
+    "DynPORTAL",
     "ExpensiveMPB",
     "ExpensiveMPBG",
+    "FreePeaks",
     "IrregularPeaks",
     "Multimodal",
     "RootGMPB",
@@ -44,6 +52,10 @@ __all__ = [
 _SCENARIOS.classes |= {
     "mpb": MPB,
     "gmpb": GMPB,
+    "dynportal": DynPORTAL,
+    "cec2027": CEC2027,
+    "free-peaks": FreePeaks,
+    "gdbg": GDBG,
     "root-gmpb": RootGMPB,
     "switching-mpb": SwitchingMPB,
     "constrained": Constrained,

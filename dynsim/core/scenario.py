@@ -12,6 +12,7 @@ from dynsim.core.events import Change, Deadline, End, Event
 from dynsim.core.naming import as_points, each_point, in_arrays
 from dynsim.core.options import Configurable, checked_number, option
 
+MAX_SEED = 2**63 - 1
 MAX_PERIOD = 10**12
 MAX_ENVIRONMENTS = 10**7
 
@@ -29,6 +30,8 @@ class Scenario(Configurable):
         reading_noise: the standard deviation of what the algorithm reads, or a method `(x, value, rng)`
             that returns the reading, which may be NaN. Observers get the truth.
         constraint_reading_noise: a standard deviation for all constraints, or one for each.
+        landscape_seed: if set, runs of every seed meet the environments that this seed gives. The
+            algorithm and the reading noise still follow the run's own.
         environment: the current environment, from 0. The simulation sets it.
         deployed: (d,), the solution in service, or None. The simulation sets it.
     """
@@ -45,6 +48,9 @@ class Scenario(Configurable):
     equality_tolerance: float = option(1e-4, "how far from 0 an equality may be", 0)
     reading_noise: Any = option(0.0, "deviation of a reading; or a method (x, value, rng)", kind=object)
     constraint_reading_noise: Any = option(0.0, "deviation of each constraint's reading", kind=object)
+    landscape_seed: int | None = option(
+        None, "seeds the environments in place of the run's seed", 0, MAX_SEED, kind=int
+    )
 
     environment: int = 0
     deployed: Any = None

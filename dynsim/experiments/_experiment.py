@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from dynsim._names.registry import ALGORITHMS, OBSERVERS, SCENARIOS
 from dynsim._objects.copying import fresh_copy
-from dynsim._simulation.simulation import MAX_SEED
 from dynsim._simulation.suspicions import endlessness
 from dynsim._version import __version__
 from dynsim.core.errors import DynsimError, DynsimWarning, SettingError
 from dynsim.core.options import checked_number
+from dynsim.core.scenario import MAX_SEED
 from dynsim.experiments._cluster import connected, run_on_cluster
 from dynsim.experiments._entries import Entry, key_of, make_entries
 from dynsim.experiments._fingerprint import Survey, survey

@@ -122,7 +122,7 @@ class RotationWalk:
         self.angles.step(rng)
         orders = rng.permuted(np.tile(np.arange(len(self._planes)), (len(self._bases), 1)), axis=1)
         self.values = self._bases.copy()
-        _turn(self.values, self.angles.values, self._planes[orders])
+        turn(self.values, self.angles.values, self._planes[orders])
 
 
 def _unit(vectors: Floats) -> Floats:
@@ -130,7 +130,7 @@ def _unit(vectors: Floats) -> Floats:
 
 
 @kernel
-def _turn(matrices: Floats, angles: Floats, planes: Indices) -> None:
+def turn(matrices: Floats, angles: Floats, planes: Indices) -> None:
     """Multiply each matrix from the right by a rotation in each of its (p, 2) planes."""
     for peak in range(len(matrices)):
         cos, sin = np.cos(angles[peak]), np.sin(angles[peak])

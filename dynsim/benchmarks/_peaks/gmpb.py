@@ -12,12 +12,12 @@ from dynsim.benchmarks._presets import WithPresets
 from dynsim.core.errors import SettingError
 from dynsim.core.options import option
 
-_TAU = (0.1, 1.0)
-_ETA = (0.0, 50.0)
+TAU = (0.1, 1.0)
+ETA = (0.0, 50.0)
 _MAX_ROTATION_ENTRIES = 10_000_000
 
 # The instances of the CEC competition, by how each differs from F2.
-_INSTANCES: dict[str, dict[str, float]] = {
+INSTANCES: dict[str, dict[str, float]] = {
     "F1": {"peaks": 5},
     "F2": {},
     "F3": {"peaks": 25},
@@ -39,14 +39,14 @@ class GMPB(WithPresets, MovingPeaks):
     It is maximised over [−50, 50]^d, with the ranges of EDOLAB 2.10. Options override the instance.
     """
 
-    instance: str = option("F2", "instance of the CEC competition", choices=list(_INSTANCES))
+    instance: str = option("F2", "instance of the CEC competition", choices=list(INSTANCES))
     angle_severity: float = option(math.pi / 9, "standard deviation of a change in angle", 0, MAX_SEVERITY)
     tau_severity: float = option(0.2, "standard deviation of a change in ripple depth", 0, MAX_SEVERITY)
     eta_severity: float = option(10.0, "standard deviation of a change in ripple frequency", 0, MAX_SEVERITY)
     _shape = IrregularPeaks
 
     def _preset(self) -> dict[str, Any]:
-        return _INSTANCES[self.instance]
+        return INSTANCES[self.instance]
 
     def __dynsim_check__(self) -> None:
         super().__dynsim_check__()
@@ -56,8 +56,8 @@ class GMPB(WithPresets, MovingPeaks):
         return super()._start_walks(rng) | {
             "widths": BoundedWalk.uniform(rng, (self.peaks, self.dim), *WIDTHS, self.width_severity),
             "rotations": RotationWalk(rng, self.peaks, self.dim, self.angle_severity),
-            "tau": BoundedWalk.uniform(rng, self.peaks, *_TAU, self.tau_severity),
-            "eta": BoundedWalk.uniform(rng, (self.peaks, 4), *_ETA, self.eta_severity),
+            "tau": BoundedWalk.uniform(rng, self.peaks, *TAU, self.tau_severity),
+            "eta": BoundedWalk.uniform(rng, (self.peaks, 4), *ETA, self.eta_severity),
         }
 
 
