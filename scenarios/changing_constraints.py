@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pandas as pd
-from figures import by_cell, figure, geometric_mean, mean_ratios, on_shared_seeds, runs_of
+from figures import by_cell, figure, geometric_mean, mean_ratios, on_shared_seeds, runs_of, three_digits
 from scipy.stats import wilcoxon
 from study import Part, Study
 from tables import published
@@ -101,8 +101,15 @@ def standings(results, base, score_tables, count_tables=(), feasible_tables=()):
 
 def errors(runs, setting):
     """Mean errors ± standard errors by problem, with the paper's in brackets."""
-    cells = by_cell(runs, ERROR).map("{:.3g}".format) + by_cell(runs, ERROR, "sem").map(" ± {:.2g}".format)
-    paper = ERRORS.loc[setting].reindex_like(cells).map(" ({:.3g})".format, na_action="ignore")
+    means = by_cell(runs, ERROR).rename_axis(None)
+    cells = means.combine(
+        by_cell(runs, ERROR, "sem"), lambda column, errors: column.combine(errors, three_digits)
+    )
+    paper = (
+        ERRORS.loc[setting]
+        .reindex_like(means)
+        .map(lambda mean: f" ({three_digits(mean)})", na_action="ignore")
+    )
     return cells + paper.astype(object).fillna("")
 
 

@@ -22,6 +22,14 @@ def figure(mean, error=math.nan, decimals=2):
     return f"{mean:{style}}" + ("" if math.isnan(error) else f" ± {error:{style}}")
 
 
+def three_digits(mean, error=math.nan):
+    """Likewise, but to three significant digits, for figures that span orders of magnitude."""
+    decimals = max(0, 2 - math.floor(math.log10(abs(mean)))) if mean and math.isfinite(mean) else 0
+    if decimals <= 5:
+        return figure(mean, error, decimals)
+    return f"{mean:.1e}" + ("" if math.isnan(error) else f" ± {error:.0e}")
+
+
 def by_cell(results, metric, statistic="mean"):
     """A statistic of each cell's runs, as scenarios × algorithms in the order of the results."""
     cells = results.groupby(["scenario", "algorithm"], sort=False)[metric].agg(statistic).unstack()
