@@ -73,11 +73,13 @@ def counts(runs, own, other):
 
 
 def significant(runs, base):
-    """On how many problems each is better and worse than `base`. Each test stands alone, as in the paper."""
+    """On how many problems each is `better` and `worse` than `base`. As in the paper, p is not corrected."""
     tests, lead = compare(runs, ERROR, against=base).query("p < 0.05"), mean_ratios(runs, ERROR, base) < 1
     ahead = np.array([lead.loc[row.scenario, row.algorithm] for row in tests.itertuples()], bool)
-    wins, losses = (tests["algorithm"][rows].value_counts() for rows in (ahead, ~ahead))
-    return {name: f"{wins.get(name, 0)} / {losses.get(name, 0)}" for name in lead if name != base}
+    sides = {"better": ahead, "worse": ~ahead}
+    return pd.DataFrame(
+        {side: tests["algorithm"][rows].value_counts().reindex(lead.columns, fill_value=0) for side, rows in sides.items()}
+    )
 
 
 def standings(results, base, score_tables, count_tables=(), feasible_tables=()):
@@ -85,13 +87,16 @@ def standings(results, base, score_tables, count_tables=(), feasible_tables=()):
     rows = {}
     for setting, runs in by_setting(results):
         scores, over = normalized_score(runs, ERROR), mean_ratios(runs, ERROR, base)
-        feasible = 100 * by_cell(runs, FEASIBLE).mean()
+        feasible, losses = 100 * by_cell(runs, FEASIBLE).mean(), significant(runs, base)["worse"]
+        means = by_cell(runs, ERROR)
+        over_paper = geometric_mean(means / ERRORS.loc[setting].reindex_like(means))
         for name in over:
             rows[*setting, name] = {
                 "Score": figure(scores[name]) + theirs(score_tables, setting, name),
                 "Feasible, %": figure(feasible[name], decimals=1) + theirs(feasible_tables, setting, name),
+                "Error over the paper's": over_paper[name],
                 "Error over EACCO's": "" if name == base else geometric_mean(over[name]),
-                "Problems lost to it": "" if name == base else str((over[name] > 1).sum()),
+                "Problems where it is higher": "" if name == base else f"{(over[name] > 1).sum()} ({losses[name]})",
                 "EACCO better / equal / worse": ""
                 if name == base
                 else counts(runs, base, name) + theirs(count_tables, setting, name),
@@ -146,12 +151,6 @@ def report_responses(study, results):
     study.show("Tables 1, 3, 6 and 8", standings(results, "eacco", [3, 6, 8], [1]))
     for setting, runs in by_setting(results, CEC + DESIGNS):
         study.show(f"Errors, pattern {setting[0]}, period {setting[1]}", errors(runs, setting))
-        over = by_cell(runs, ERROR) / ERRORS.loc[setting].reindex_like(by_cell(runs, ERROR))
-        study.show(
-            "Ours over the paper's", over.dropna(axis=1, how="all").agg([geometric_mean, "min", "max"])
-        )
-    for setting, runs in by_setting(results):
-        study.show(f"Significantly better / worse than eacco, {setting}", significant(runs, "eacco"))
     for setting, runs in by_setting(results, DESIGNS):
         study.show(f"Table 16: feasible, %, period {setting[1]}", 100 * by_cell(runs, FEASIBLE))
 
@@ -232,10 +231,11 @@ def report_ours(study, results):
         "Feasible, %": 100 * by_cell(runs, FEASIBLE).mean(),
         f"Error over `{SMALL}`'s": geometric_mean(mean_ratios(runs, ERROR, SMALL)).map("{:.2g}".format),
         "Lower on": (mean_ratios(runs, ERROR, SMALL) < 1).sum().astype(str),
-        "Significantly better / worse": pd.Series(significant(on_shared_seeds(runs), SMALL)),
     }
+    for base in (SMALL, "eacco"):
+        tests = significant(on_shared_seeds(runs), base).drop(base).astype(str)
+        summary[f"Significantly better / worse than `{base}`"] = tests["better"] + " / " + tests["worse"]
     study.show(title, pd.DataFrame(summary).loc[cells.columns].rename_axis(None))
-    study.show(f"{title}: significantly better / worse than eacco", significant(runs, "eacco"))
 
 
 BOTH = [ERROR, FEASIBLE]

@@ -9,16 +9,10 @@ from dynsim.analysis import compare
 
 
 def figure(mean, error=math.nan, decimals=2):
-    """A mean ± its standard error, in fixed notation unless it is very small or large."""
+    """A mean ± its standard error. From 1,000 up it has no decimals."""
     if math.isnan(mean):
         return ""
-    style = (
-        f".{decimals}f"
-        if not mean or 10**-decimals / 2 <= abs(mean) < 1000
-        else ",.0f"
-        if abs(mean) > 1
-        else ".1e"
-    )
+    style = f"z.{decimals}f" if abs(mean) < 1000 else ",.0f"
     return f"{mean:{style}}" + ("" if math.isnan(error) else f" ± {error:{style}}")
 
 

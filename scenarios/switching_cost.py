@@ -116,20 +116,21 @@ def table(study):
 
 
 def by_setting(cells):
-    return cells.set_axis(pd.MultiIndex.from_tuples(cells.index.map(SETTINGS), names=TABLES.index.names))
+    settings = [[f"{value:g}" for value in SETTINGS[name]] for name in cells.index]
+    return cells.set_axis(pd.MultiIndex.from_tuples(settings, names=TABLES.index.names))
 
 
 def report_table(study, results):
     cells = by_setting(grid(results, "net_fitness", PAPER)[[*METHODS, "lookahead", "bandit-es"]])
     study.show("Tables 3 and 4", cells)
     study.show(
-        "At threshold 45", cells.query("threshold == 45 and weight in [0.1, 1, 3]").droplevel("threshold")
+        "At threshold 45", cells.query("threshold == '45' and weight in ['0.1', '1', '3']").droplevel("threshold")
     )
 
     three = results[results["algorithm"].isin(METHODS)]
-    medians = by_setting(by_cell(three, "net_fitness", "median"))
-    theirs = TABLES.filter(like="_median").set_axis(METHODS, axis=1).loc[medians.index]
-    study.show("Medians", medians.map(figure) + theirs.map(" ({:.2f})".format))
+    medians = by_cell(three, "net_fitness", "median")
+    theirs = pd.DataFrame(TABLES.filter(like="_median").to_numpy(), list(SETTINGS), METHODS).loc[medians.index]
+    study.show("Medians", by_setting(medians.map(figure) + theirs.map(" ({:.2f})".format)))
     fit = (
         agreement(three, "net_fitness", PAPER).eval("gap = mean - published").groupby("algorithm", sort=False)
     )
@@ -137,7 +138,7 @@ def report_table(study, results):
         "Means within 2 s.e.": fit["z"].agg(lambda z: str((z.abs() <= 2).sum())),
         "Mean gap": fit["gap"].mean(),
         "Mean gap of the medians": (medians - theirs).mean(),
-        "Their largest": (medians - theirs).abs().max(),
+        "Largest gap of a median": (medians - theirs).abs().max(),
     }
     study.show("Against the published cells", pd.DataFrame(summary).rename_axis(None))
 
@@ -173,7 +174,7 @@ def report_beyond(study, results):
         tests = verdicts(ours, "net_fitness", base).drop(columns=base)
         title = "Better / worse than " + ("it" if base == "asc" else "`foresight=0`")
         summary[title] = tests.apply(lambda row: f"{(row == 'better').sum()} / {(row == 'worse').sum()}")
-    study.show("Beyond the paper", pd.DataFrame(summary).loc[names])
+    study.show("Beyond the paper", pd.DataFrame(summary).loc[names].rename_axis(None))
     study.show("Mean net fitness by weight", by_setting(means).groupby("weight").mean().T)
 
 
