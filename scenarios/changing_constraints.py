@@ -78,7 +78,10 @@ def significant(runs, base):
     ahead = np.array([lead.loc[row.scenario, row.algorithm] for row in tests.itertuples()], bool)
     sides = {"better": ahead, "worse": ~ahead}
     return pd.DataFrame(
-        {side: tests["algorithm"][rows].value_counts().reindex(lead.columns, fill_value=0) for side, rows in sides.items()}
+        {
+            side: tests["algorithm"][rows].value_counts().reindex(lead.columns, fill_value=0)
+            for side, rows in sides.items()
+        }
     )
 
 
@@ -96,7 +99,9 @@ def standings(results, base, score_tables, count_tables=(), feasible_tables=()):
                 "Feasible, %": figure(feasible[name], decimals=1) + theirs(feasible_tables, setting, name),
                 "Error over the paper's": over_paper[name],
                 "Error over EACCO's": "" if name == base else geometric_mean(over[name]),
-                "Problems where it is higher": "" if name == base else f"{(over[name] > 1).sum()} ({losses[name]})",
+                "Problems where it is higher": ""
+                if name == base
+                else f"{(over[name] > 1).sum()} ({losses[name]})",
                 "EACCO better / equal / worse": ""
                 if name == base
                 else counts(runs, base, name) + theirs(count_tables, setting, name),

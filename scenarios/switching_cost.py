@@ -124,12 +124,15 @@ def report_table(study, results):
     cells = by_setting(grid(results, "net_fitness", PAPER)[[*METHODS, "lookahead", "bandit-es"]])
     study.show("Tables 3 and 4", cells)
     study.show(
-        "At threshold 45", cells.query("threshold == '45' and weight in ['0.1', '1', '3']").droplevel("threshold")
+        "At threshold 45",
+        cells.query("threshold == '45' and weight in ['0.1', '1', '3']").droplevel("threshold"),
     )
 
     three = results[results["algorithm"].isin(METHODS)]
     medians = by_cell(three, "net_fitness", "median")
-    theirs = pd.DataFrame(TABLES.filter(like="_median").to_numpy(), list(SETTINGS), METHODS).loc[medians.index]
+    theirs = pd.DataFrame(TABLES.filter(like="_median").to_numpy(), list(SETTINGS), METHODS).loc[
+        medians.index
+    ]
     study.show("Medians", by_setting(medians.map(figure) + theirs.map(" ({:.2f})".format)))
     fit = (
         agreement(three, "net_fitness", PAPER).eval("gap = mean - published").groupby("algorithm", sort=False)
