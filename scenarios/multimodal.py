@@ -165,15 +165,15 @@ def report_population(study, results):
 
 
 def conditioning(study):
-    """What one predicted restart costs as the variables grow. Histories are true, so no optimum is lost."""
-    functions = {"G5": "G5", "G5 of condition 100": mild_ellipsoid, "G2": "G2"}
+    """What finding one optimum costs as the variables grow, with and without G5's ill-conditioning."""
+    functions = {"G5": "G5", "G5 of condition 100": mild_ellipsoid}
     cases = {
-        f"{name} in {dim}": scenario(study, dim=dim, function=function, environments=24, first_period=1)
+        f"{name} in {dim}": scenario(study, dim=dim, function=function, environments=30)
         for name, function in functions.items()
         for dim in study.pick([5], *[BY_DIMENSION.values()] * 2)
     }
     algorithms = {"20√d": Published(), "6√d": Small()}
-    return study.run(cases, algorithms, observers=[Referee(ideal=True), RestartCost])
+    return study.run(cases, algorithms, observers=[Referee, RestartCost])
 
 
 def report_conditioning(study, results):
@@ -182,7 +182,7 @@ def report_conditioning(study, results):
     cells[["Function", "dim"]] = cells["scenario"].str.split(" in ", expand=True)
     cells = cells.rename(columns={"algorithm": "Population"})
     shown = cells.pivot_table("cell", ["Function", "Population"], "dim", aggfunc="first", sort=False)
-    study.show("Evaluations per predicted restart, and MDPR", shown.add_suffix(" variables"))
+    study.show("Evaluations per optimum, and MDPR", shown.add_suffix(" variables"))
 
 
 def diversity(study):
