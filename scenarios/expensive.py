@@ -150,16 +150,16 @@ def report_all(study, results):
         [study.results[name] for name in ("table", "large", "bells") if name in study.results]
     )
     shared, summary = on_shared_seeds(results), {}
+    testable = shared[shared.groupby("scenario")["seed"].transform("max") >= 6]  # Fewer always tie.
     for metric in ERRORS:
         short = metric.partition("_")[0]
         summary[f"{short} error over `deto`'s"] = geometric_mean(mean_ratios(results, metric, "deto"))
         summary[f"{short} rank"] = by_cell(shared, metric).rank(axis=1).mean()
         summary[f"{short}: `deto` lower on"] = (mean_ratios(results, metric, "deto") > 1).sum().astype(str)
         study.show(f"Effect sizes: {metric}", effect_sizes(results, metric))
-        study.show(
-            f"Scott-Knott groups: {metric}",
-            analysis.scott_knott(shared, metric).T.astype("string").fillna(""),
-        )
+        if len(testable):
+            groups = analysis.scott_knott(testable, metric).T.astype("string").fillna("")
+            study.show(f"Scott-Knott groups: {metric}", groups)
     study.show("Over all instances", pd.DataFrame(summary).rename_axis(None))
     study.save(lambda: chart_of_effects(results), "effects")
     study.save(lambda: chart_over_time(results), "over-time")

@@ -249,11 +249,11 @@ def report_diversity(study, results):
 
 
 PARTS = [
-    Part(table, report_table, ["mdpr", "mdpr_evaluated"], (1, 2, 20), hours=14, curves=["mdpr"]),
-    Part(population, report_population, ["mdpr"], (1, 2, 20), hours=0.7),
+    Part(table, report_table, ["mdpr", "mdpr_evaluated"], (2, 2, 20), hours=15, curves=["mdpr"]),
+    Part(population, report_population, ["mdpr"], (1, 2, 20), hours=0.5),
     Part(conditioning, report_conditioning, ["restart_cost", "mdpr"], (1, 2, 20), hours=0.3),
     Part(predictors.levels, predictors.report_levels, ["error"], (2, 20, 20), hours=0.01, curves=["error"]),
-    Part(diversity, report_diversity, ["mdpr"], (1, 2, 20), hours=1.5),
+    Part(diversity, report_diversity, ["mdpr"], (1, 2, 20), hours=1.2),
 ]
 
 
