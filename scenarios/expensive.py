@@ -211,7 +211,8 @@ def report_variants(study, results):
 def ratios(study):
     # Other labels, because a folder tells scenarios apart by their observers too.
     landscapes = scenarios(study, DIMS, suffix=", overtime")
-    names = study.pick(*[["deto", "rbo", *ours(study)]] * 2, everyone(study))
+    # rho_c is relative to whoever ends best, so trust-gp would change every figure of the paper's.
+    names = study.pick(*[["deto", "rbo"]] * 2, ["deto", *PEERS])
     results = study.run(landscapes, names, observers=f"improvements:overtime={study.pick(2, 8, 8)}")
     return analysis.budget_ratios(results, baseline="rbo") if len(results) else results
 
@@ -246,14 +247,14 @@ def report_digits(study, results):
 
 
 PARTS = [
-    Part(table, report_cells, ERRORS, (2, 2, 31), hours=1.5, curves=ERRORS[:1]),
-    Part(large, report_cells, ERRORS, (2, 2, 31), hours=9, curves=ERRORS[:1]),
-    Part(bells, report_all, ERRORS, (2, 2, 31), hours=10, curves=ERRORS[:1]),
+    Part(table, report_cells, ERRORS, (2, 2, 31), hours=1, curves=ERRORS[:1]),
+    Part(large, report_cells, ERRORS, (2, 2, 31), hours=6.5, curves=ERRORS[:1]),
+    Part(bells, report_all, ERRORS, (2, 2, 31), hours=6, curves=ERRORS[:1]),
     Part(matched, report_matched, ERRORS, (2, 3, 31), hours=0.2),
-    Part(ablations, report_variants, ERRORS, (2, 2, 31), hours=25),
+    Part(ablations, report_variants, ERRORS, (2, 2, 31), hours=13),
     Part(readings, report_variants, ERRORS, (2, 2, 31), hours=0.3),
-    Part(ratios, report_ratios, ["rho_c", "rho_t", "capped_c", "capped_t"], (2, 2, 31), hours=600),
-    Part(digits, report_digits, ["final_performance", "offline_performance"], (2, 2, 31), hours=2),
+    Part(ratios, report_ratios, ["rho_c", "rho_t", "capped_c", "capped_t"], (2, 2, 31), hours=400),
+    Part(digits, report_digits, ["final_performance", "offline_performance"], (2, 2, 31), hours=1.8),
 ]
 
 
