@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dynsim._decompositions import eigh
 from dynsim._jit import kernel
 from dynsim.algorithms._expensive.peers import PLAIN_DE
 from dynsim.components._surrogates.acquisition import Surrogate
@@ -40,7 +41,7 @@ class RGPE(BayesianOptimizer):
         """For each joint draw at the present points, how many ordered pairs it ranks unlike their values."""
         points = self.present.points
         whitened = model._posterior.whitener @ model._prior_covariance(model.points, points)
-        variances, axes = np.linalg.eigh(model._prior_covariance(points, points) - whitened.T @ whitened)
+        variances, axes = eigh(model._prior_covariance(points, points) - whitened.T @ whitened)
         noise = self.rng.standard_normal((self.draws, len(points))) * np.sqrt(variances.clip(0))
         draws = model.predict(points)[0] + model.scale * noise @ axes.T
         return _misranked(draws, draws, self.present.targets)

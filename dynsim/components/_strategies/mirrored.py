@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dynsim._decompositions import eigh, svd
 from dynsim.components._strategies import kernels
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats
@@ -182,7 +183,7 @@ class Strategy:
     def _weigh_evidence(self, size: float, chance: float) -> None:
         self._chance += chance
         if size > self._chance * self.recipe.significant:
-            strengths, directions = np.linalg.eigh(self._evidence)
+            strengths, directions = eigh(self._evidence)
             stretch = (directions * np.exp(np.clip(_SHAPE_RATE * strengths, -1, 1))) @ directions.T
             self._reshape(stretch if self.axes is None else self._shape @ stretch, 0.0)
             self._evidence[:], self._chance = 0.0, 0.0
@@ -192,7 +193,7 @@ class Strategy:
 
     def _reshape(self, shape: Floats, decay: float) -> None:
         """Adopt `shape`, made symmetric and of unit volume, with each axis drawn towards 1 by `decay`."""
-        directions, lengths, _ = np.linalg.svd(shape)
+        directions, lengths, _ = svd(shape)
         logarithms = np.log(np.maximum(lengths, lengths[0] / _MOST_AXIS_RATIO))
         logarithms -= logarithms.clip(-decay, decay)
         axes, dim = np.exp(logarithms - logarithms.mean()), self.recipe.dim

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dynsim._decompositions import eigh
 from dynsim._jit import kernel
 from dynsim.algorithms._drift.tracker.model import MOST_COUPLED, LocalModel
 from dynsim.components._points.lattice import Lattice
@@ -68,7 +69,7 @@ class Frame:
             pull = np.linalg.norm(model.slope()) + noise / self.radius
             most = 3 * pull / (np.linalg.norm(limit.slope()) + limit.noise / self.radius / 10)
             curvature = curvature + min(multiplier, float(most)) * each.curvature
-        bends, axes = np.linalg.eigh(curvature) if dim <= MOST_COUPLED else (curvature.diagonal(), self._axes)
+        bends, axes = eigh(curvature) if dim <= MOST_COUPLED else (curvature.diagonal(), self._axes)
         curvatures = np.hypot(bends, _DOUBT * belief.doubt) + _FLATTEST * noise / _MOST_RADIUS**2
 
         self._travel += _TRAVEL_SMOOTHING * (moved - self._travel)
