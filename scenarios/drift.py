@@ -116,9 +116,9 @@ def report_peaks(study, results):
 
 
 PARTS = [
-    Part(unseen, report_suite, MEASURES, (1, 3, 15), hours=0.4),
-    Part(short, report_suite, MEASURES, (1, 3, 15), hours=0.2),
-    Part(solar, report_solar, ["energy_share", "fixed", "attainable"], (1, 2, 15), hours=0.3),
+    Part(unseen, report_suite, MEASURES, (1, 3, 15), hours=0.1),
+    Part(short, report_suite, MEASURES, (1, 3, 15), hours=0.05),
+    Part(solar, report_solar, ["energy_share", "fixed", "attainable"], (1, 2, 15), hours=0.07),
     Part(peaks, report_peaks, ["offline_error", "recommendation_error"], (1, 3, 15), hours=0.6),
 ]
 

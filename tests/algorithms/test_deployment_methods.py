@@ -105,9 +105,11 @@ def test_forecasts_agree_with_statsmodels():
 
 def test_the_substitutes_worked_by_hand():
     costs = -np.array([np.arange(60.5, 48, -1), np.arange(56.5, 44, -1)])  # The values end at 48.5 and 44.5.
-    np.testing.assert_allclose(PbMJ().substitute(costs), [-48.5, -44.5])  # Never beyond its own past.
+    np.testing.assert_allclose(PbMJ(memory=0).substitute(costs), [-48.5, -44.5])  # Never beyond its past.
+    np.testing.assert_allclose(PbMJ().substitute(costs), [-49.1, -45.1])  # (50.5 + 49.5 + 3 × 48.5) / 5.
     wave = -np.array([[50.0, 56] * 7])
-    np.testing.assert_allclose(PbMJ().substitute(wave), [-54], rtol=1e-5)
+    np.testing.assert_allclose(PbMJ(memory=0).substitute(wave), [-54], rtol=1e-5)
+    np.testing.assert_allclose(PbMJ().substitute(wave), [-53.6], rtol=1e-5)
     assert dynsim.Simulation("root-gmpb", PbMF).algorithm.substitute(costs).tolist() == [-4, 0]
 
 

@@ -3,7 +3,7 @@ import pytest
 
 import dynsim
 from dynsim.benchmarks import BoundedWalk, CenterWalk
-from dynsim.benchmarks._peaks.dynamics import _turn
+from dynsim.benchmarks._peaks.dynamics import turn
 from dynsim.components._points.box import reflect
 
 
@@ -53,7 +53,7 @@ def test_gmpb_moves_by_its_severities_and_keeps_to_its_ranges():
 def test_turning_equals_a_product_of_plane_rotations():
     basis, angle, planes = np.random.default_rng(0).random((3, 3)), 0.7, [(1, 2), (0, 1), (0, 2)]
     turned, expected = basis[None].copy(), basis
-    _turn(turned, np.array([angle]), np.array([planes]))
+    turn(turned, np.array([angle]), np.array([planes]))
     for i, j in planes:
         rotation = np.eye(3)
         rotation[[i, i, j, j], [i, j, i, j]] = np.cos(angle), np.sin(angle), -np.sin(angle), np.cos(angle)
