@@ -69,10 +69,15 @@ def compare(
     return pd.DataFrame(rows, columns=_COMPARISON)
 
 
+def holm(p: np.ndarray) -> np.ndarray:
+    """(n,) p-values with Holm's correction. statsmodels' collects all garbage at each call, which is slow."""
+    order, corrected = p.argsort(), np.empty(len(p))
+    corrected[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+    return corrected.clip(max=1)
+
+
 def compare_pairs(sample: Sample, pairs: Sequence[tuple[str, str]], alpha: float) -> list[dict]:
     """The rows of `compare` for one family of tests."""
-    from statsmodels.stats.multitest import multipletests
-
     check_alpha(alpha)
     costs, leads = sample.costs, []
     rows: list[dict] = []
@@ -83,7 +88,7 @@ def compare_pairs(sample: Sample, pairs: Sequence[tuple[str, str]], alpha: float
         rows[-1] |= {"pairs": count, "a12": a12(own, others), "p": p}
     corrected = np.array([row["p"] for row in rows])
     if (is_tested := ~np.isnan(corrected)).sum() > 1:
-        corrected[is_tested] = multipletests(corrected[is_tested], method="holm")[1]
+        corrected[is_tested] = holm(corrected[is_tested])
     for row, p_holm, lead in zip(rows, corrected.tolist(), leads, strict=True):
         verdict = "no difference" if p_holm >= alpha else "better" if lead else "worse"
         row |= {"p_holm": p_holm, "verdict": "untested" if math.isnan(p_holm) else verdict}
