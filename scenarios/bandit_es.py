@@ -1,11 +1,11 @@
 """BanditES: its rank on landscapes that it was not tuned on, and what each of its parts earns."""
 
-import pandas as pd
-from figures import by_cell, grid, runs_of, starred_ratios, verdicts
+from figures import grid, runs_of, starred_ratios
 from other_landscapes import Ellipsoid, Rastrigin, Rosenbrock
 from study import Part, Study
-from tracking import TRACKERS, figures_of, scenarios
+from tracking import TRACKERS, standing
 
+import dynsim
 from dynsim.algorithms import BanditES
 
 
@@ -38,6 +38,17 @@ class NoEarlyEnd(BanditES):
         return False
 
 
+class NoSecondLooks(BanditES):
+    def second_look_is_due(self, is_starved):
+        return False
+
+
+class NoVetting(BanditES):
+    def stands_apart(self, strategy):
+        yield from ()
+        return True
+
+
 ABLATIONS = {
     "bandit-es": "bandit-es",
     "no priority": InTurn,
@@ -45,8 +56,11 @@ ABLATIONS = {
     "no explorer's share": NoShare,
     "no early end of explorations": NoEarlyEnd,
     "no polish or upkeep": NoSpareTime,
+    "no second looks": NoSecondLooks,
+    "no vetting": NoVetting,
     "no covariance": "bandit-es:covariance=false",
     "no predictor": "bandit-es:predictor=none",
+    "the first edition": "bandit-es:edition=1",
 }
 
 
@@ -61,32 +75,19 @@ def elsewhere(study):
 
 
 def report_elsewhere(study, results):
-    columns = {}
     for metric in ERRORS:
-        means, cells = by_cell(results, metric), grid(results, metric)
-        tests = verdicts(results, metric, "bandit-es")
-        rivals = means.drop(columns="bandit-es").idxmin(axis=1).items()
-        columns[metric, ""] = cells["bandit-es"]
-        columns[metric, f"rank of {means.shape[1]}"] = means.rank(axis=1)["bandit-es"].map("{:g}".format)
-        columns[metric, "best other"] = {
-            key: f"`{name}` {cells.loc[key, name]}" + " *" * (tests.loc[key, name] != "no difference")
-            for key, name in rivals
-        }
-        study.show(f"Other landscapes: {metric}", cells.T.assign(runs=runs_of(results)))
-    shown = pd.DataFrame(columns).rename_axis(None)
-    study.show(
-        "Other landscapes", shown.set_axis([title or f"`{metric}`" for metric, title in columns], axis=1)
-    )
+        study.show(f"Other landscapes: {metric}", standing(results, metric))
+        study.show(f"Every tracker: {metric}", grid(results, metric).T.assign(runs=runs_of(results)))
 
 
 def ablation(study):
-    problems = scenarios(study.pick(["F8"], *[["F3", "F8", "mpb"]] * 2), **small(study))
+    names = study.pick(["P8"], *[["F8", "P6", "P8"]] * 2)
+    problems = {name: dynsim.scenario(f"cec2027:instance={name}", **small(study)) for name in names}
     return study.run(problems | {"Ellipsoid": Ellipsoid(**small(study))}, ABLATIONS)
 
 
 def report_ablation(study, results):
-    whole = grid(results, "offline_error", figures_of("best", "bandit-es"))[["bandit-es"]]
-    study.show("The whole algorithm, and the best published figure", whole)
+    study.show("The whole algorithm", grid(results, "offline_error")[["bandit-es"]])
     study.show("Without each part", starred_ratios(results, "offline_error", "bandit-es").T.rename_axis(None))
 
 

@@ -1,7 +1,7 @@
-"""Every tracker on the twelve GMPB instances and on MPB, beside the published offline errors."""
+"""Every tracker on GMPB and MPB, beside the published offline errors, and on the newer generators."""
 
 import pandas as pd
-from figures import agreement, by_cell, geometric_mean, grid, runs_of, verdicts
+from figures import agreement, by_cell, geometric_mean, grid, mean_ratios, on_shared_seeds, runs_of, verdicts
 from study import Part, Study
 from tables import published
 
@@ -20,6 +20,7 @@ TRACKERS = [
     "mcmaes",
     "random",
 ]
+UNTUNED = ["free-peaks", "gdbg"]  # No constant of any tracker was chosen on these.
 COMPETITION = published("cec2025").set_index("instance")
 # ACFPSO: runs of EDOLAB in the source of cec2025.csv. mQSO, and the lowest that we found (sslPSO):
 # table 2 of hindawi.com/journals/cin/2020/2815802, whose protocol may differ.
@@ -42,12 +43,19 @@ def figures_of(entry, shown_as):
     return figures
 
 
+def small(study):
+    return study.pick({"period": 200, "environments": 2}, {}, {})
+
+
+def trackers(study):
+    """One run of mcmaes takes as long as two of all the others together, so a subset leaves it out."""
+    is_wanted = study.size != "default" or study.options.algorithms
+    return [name for name in TRACKERS if is_wanted or name != "mcmaes"]
+
+
 def table(study):
     names = study.pick(["F2", "mpb"], [*COMPETITION.index, "mpb"], [*COMPETITION.index, "mpb"])
-    benchmarks = scenarios(names, **study.pick({"period": 200, "environments": 2}, {}, {}))
-    # One run of mcmaes takes as long as five of all the others together.
-    is_wanted = study.size != "default" or study.options.algorithms
-    return study.run(benchmarks, [name for name in TRACKERS if is_wanted or name != "mcmaes"])
+    return study.run(scenarios(names, **small(study)), trackers(study))
 
 
 def report_table(study, results):
@@ -69,5 +77,69 @@ def report_table(study, results):
     study.show("Against bandit-es", verdicts(results, "offline_error", "bandit-es"))
 
 
+def dynportal(study):
+    names = [f"P{number}" for number in study.pick([2], [2, 8], range(1, 13))]
+    instances = {name: dynsim.scenario(f"cec2027:instance={name}", **small(study)) for name in names}
+    return study.run(instances, trackers(study))
+
+
+def report_dynportal(study, results):
+    ratios = 1 / mean_ratios(results, "offline_error", "bandit-es")["spso-ap-ad"]
+    study.show("DynPORTAL", standing(results).assign(**{"over `spso-ap-ad`": ratios}))
+    study.show("The geometric mean of that ratio on DynPORTAL", f"{geometric_mean(ratios):.3f}")
+    study.show("Every tracker on DynPORTAL", every_tracker(results))
+
+
+def untuned(study):
+    return study.run({name: dynsim.scenario(name, **small(study)) for name in UNTUNED}, trackers(study))
+
+
+def report_untuned(study, results):
+    study.show("Free Peaks and GDBG", standing(results))
+    study.show("Every tracker on Free Peaks and GDBG", every_tracker(results).T)
+
+
+def hidden(study):
+    instances = {
+        label: dynsim.scenario("cec2027:instance=F2", informed=informed, **small(study))
+        for label, informed in (("announced", True), ("hidden", False))
+    }
+    return study.run(instances, ["bandit-es", "bandit-es:edition=1"])
+
+
+def report_hidden(study, results):
+    means, cells = by_cell(results, "offline_error").T, grid(results, "offline_error").T
+    study.show("Hidden changes", cells.assign(ratio=means["hidden"] / means["announced"]).rename_axis(None))
+
+
+def standing(results, metric="offline_error"):
+    """`bandit-es` on all its seeds; then its rank and its best rival, on the seeds that all had."""
+    shared = on_shared_seeds(results)
+    means, cells = by_cell(shared, metric), grid(results, metric)
+    tests = verdicts(results, metric, "bandit-es")
+    rivals = means.drop(columns="bandit-es").idxmin(axis=1).items()
+    columns = {
+        "`bandit-es`": cells["bandit-es"],
+        f"rank of {means.shape[1]}": means.rank(axis=1)["bandit-es"].map("{:g}".format),
+        "best other": {
+            key: f"`{name}` {cells.loc[key, name]}" + " *" * (tests.loc[key, name] != "no difference")
+            for key, name in rivals
+        },
+    }
+    return pd.DataFrame(columns).rename_axis(None)
+
+
+def every_tracker(results):
+    return pd.concat([grid(results, "offline_error"), runs_of(results).to_frame("runs").T])
+
+
+ERRORS = ["offline_error", "final_error"]
+PARTS = [
+    Part(table, report_table, ERRORS, (2, 3, 31), hours=7),
+    Part(dynportal, report_dynportal, ERRORS, (2, 3, 31), hours=5),
+    Part(untuned, report_untuned, ERRORS, (2, 3, 31), hours=1),
+    Part(hidden, report_hidden, ERRORS[:1], (2, 3, 31), hours=0.1),
+]
+
 if __name__ == "__main__":
-    Study(__doc__, [Part(table, report_table, ["offline_error", "final_error"], (2, 3, 31), hours=7)]).main()
+    Study(__doc__, PARTS).main()

@@ -171,6 +171,8 @@ class _Walk:
             yield sorted((name, value) for name, value in vars(cls).items() if name not in _INCIDENTAL)
         else:
             yield _package(cls.__module__)  # Not the module: a library may move a class.
+            if revision := getattr(cls, "__dynsim_revision__", None):  # Its defaults give other results.
+                yield revision
 
     def _function_pieces(self, function: FunctionType) -> Iterator[Any]:
         yield function.__name__

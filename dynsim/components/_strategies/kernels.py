@@ -79,7 +79,7 @@ def learn(
     """Move the mean and the path.
 
     Returns the factor for σ; the best row with its violation and cost; the gaps of costs and violations;
-    and what `_gather_evidence` returns, if the state has room for a shape.
+    and what `_gather_evidence` returns, if the state has room for evidence.
     """
     count, dim = len(costs), directions.shape[1]
     step = np.zeros((2, dim))  # As it would be in a round distribution, and as it is.
@@ -119,9 +119,8 @@ def learn(
     )
     violation = violations[best] if costs[best] < np.inf else np.inf
     violation_gap = 0.0 if is_feasible else _gap(violations)
-    evidence, chance = (
-        _gather_evidence(directions, costs, violations, state) if len(state) > _SHAPE else (0.0, 0.0)
-    )
+    has_room = len(state) > _SHAPE + 2 * dim
+    evidence, chance = _gather_evidence(directions, costs, violations, state) if has_room else (0.0, 0.0)
     return growth, best, violation, costs[best], _gap(costs), violation_gap, evidence, chance
 
 
@@ -154,3 +153,37 @@ def _gather_evidence(
     for j in range(dim):
         size += _dot(state, first + j, state, first + j)
     return size, chance
+
+
+@kernel
+def stretch(directions: Floats, costs: Floats, weights: Floats, rate: float, state: Floats) -> float:
+    """Lengthen the shape along pairs that ranked well, and shorten it along the others. Its volume stays.
+
+    `weights` are by rank, best first, and sum to 0. Returns the root mean square of the shape's axes.
+    """
+    pairs, dim = directions.shape
+    inverse, along = _SHAPE + dim, np.empty(dim)
+    for i in range(pairs):
+        weight = 0.0
+        for row in (2 * i, 2 * i + 1):
+            better, worse = 0, 0
+            for cost in costs:
+                better, worse = better + (cost < costs[row]), worse + (cost > costs[row])
+            weight += 0.5 * (weights[better] + weights[2 * pairs - 1 - worse])  # Ties share.
+        factor = np.exp(rate * weight)
+        # A becomes A (I + (factor − 1) z zᵀ / d), and its inverse follows by Sherman and Morrison.
+        for k in range(dim):
+            along[k] = 0.0
+        for j in range(dim):
+            gain = (factor - 1) / dim * _dot(state, _SHAPE + j, directions, i)
+            for k in range(dim):
+                state[_SHAPE + j, k] += gain * directions[i, k]
+                along[k] += directions[i, j] * state[inverse + j, k]
+        for j in range(dim):
+            gain = (1 / factor - 1) / dim * directions[i, j]
+            for k in range(dim):
+                state[inverse + j, k] += gain * along[k]
+    squares = 0.0
+    for j in range(dim):
+        squares += _dot(state, _SHAPE + j, state, _SHAPE + j)
+    return np.sqrt(squares / dim)

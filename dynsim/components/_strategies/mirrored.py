@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,50 +19,68 @@ _MOST_SHAPED_DIMENSIONS = 100  # Beyond this, a covariance takes longer to learn
 _MOST_AXIS_RATIO = 1e5
 _SIGNIFICANCE = 5.0  # Deviations by which the evidence for a shape must exceed chance.
 _SHAPE_RATE = 0.25
+_SHAPE_REPULSION = 1.35
 _SHAPE_DECAY = 0.35  # What a change takes off the logarithm of each axis.
 _GAP_SMOOTHING = 0.4
-_DAMPING = 0.5
 _LONGEST_STEP = 1.07  # Times √d: the most that one step adds to the path.
-_PATH_RATE = 0.8  # Times the usual one.
 _DRAWN_AT_ONCE = 4096  # Numbers. Drawing ahead keeps small generations cheap.
 
 
-class Recipe:
-    """What many strategies share: the problem, the random stream and the constants.
+class Gait(NamedTuple):
+    """How a strategy moves.
 
-    Args:
+    Attributes:
         stride: the mean's step, as a part of the samples' distance from it.
         target: the length of path at which the step size stays. Above 1, it shrinks more readily.
-        learns_shape: whether to learn a covariance.
+        damping: the more, the more slowly the step size changes.
+        path_rate: how fast the path forgets, times the usual rate.
+        repulsion: how much the worse half repels, as a part of how much the better half attracts.
         size: the population, in multiples of the usual 4 + 3 ln d.
+        shape_rate: how fast a `PliantStrategy` learns its shape. The rest are for that class too.
+        widest: its greatest deviation.
+        patience: the gaps by which a generation may trail the best point, before the mean returns there.
+        retreat: the factor for the step size when it does.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        rng: np.random.Generator,
-        stride: float,
-        target: float,
-        learns_shape: bool,
-        size: int = 1,
-    ) -> None:
+    stride: float
+    target: float
+    damping: float = 0.5
+    path_rate: float = 0.8
+    repulsion: float = 1.0
+    size: float = 1
+    shape_rate: float = 0.0
+    widest: float = MOST_SIGMA
+    patience: float = math.inf
+    retreat: float = 1.0
+
+
+class Recipe:
+    """What many strategies share: the problem, the random stream and the constants."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator, gait: Gait, learns_shape: bool) -> None:
         dim = self.dim = problem.dim
+        self.gait = gait
         self.box = np.array([problem.lower, problem.upper])
-        self.pairs = size * round(2 + 1.5 * math.log(dim))
+        self.pairs = max(2, round(gait.size * round(2 + 1.5 * math.log(dim))))
         self.learns_shape = learns_shape and 1 < dim <= _MOST_SHAPED_DIMENSIONS
         self.directions = _gaussian_arrays(rng, self.pairs, dim)
         self.no_violation = np.zeros(2 * self.pairs)
 
-        # The worse half repels as the better half attracts. Random ranks then give a step of length √d.
-        weights = np.log(self.pairs + 0.5) - np.log(np.arange(1, self.pairs + 1))
-        weights = np.concatenate([weights, -weights[::-1]])
+        weights = self._by_rank(gait.repulsion)  # Random ranks shall give a step of length √d.
         weights /= math.sqrt(weights @ weights * len(weights) / (len(weights) - 1))
         parents = 0.55 * self.pairs + 0.4  # The effective number, for logarithmic weights.
-        rate = min(0.9, _PATH_RATE * (parents + 2) / (dim + parents + 5))
+        rate = min(0.9, gait.path_rate * (parents + 2) / (dim + parents + 5))
         self.constants = np.concatenate(
-            [[stride, rate, rate / (_DAMPING * (1 + rate)), target, _LONGEST_STEP], weights]
+            [[gait.stride, rate, rate / (gait.damping * (1 + rate)), gait.target, _LONGEST_STEP], weights]
         )
+        self.shape_weights = self._by_rank(_SHAPE_REPULSION)
+        self.shape_weights *= math.sqrt(self.pairs / (self.shape_weights @ self.shape_weights))
         self.significant = 1 + _SIGNIFICANCE * math.sqrt(4 / max(1, dim * (dim + 1) - 2))
+
+    def _by_rank(self, repulsion: float) -> Floats:
+        """Logarithmic weights, best first, that sum to 0."""
+        better = np.log(self.pairs + 0.5) - np.log(np.arange(1, self.pairs + 1))
+        return np.concatenate([better, -repulsion * better[::-1]]) - (1 - repulsion) * better.mean() / 2
 
     def to_box(self, points: Floats) -> Floats:
         """Points of the unit box in the problem's coordinates."""
@@ -99,6 +118,8 @@ class Strategy:
         batch: the latest.
     """
 
+    _MATRICES = 3
+
     def __init__(self, recipe: Recipe, mean: Floats, sigma: float) -> None:
         self.recipe = recipe
         self.sigma = sigma
@@ -107,7 +128,7 @@ class Strategy:
         self.rank, self.gap, self.violation_gap, self.generations = UNKNOWN, 0.0, 0.0, 0
         self.batch: Batch
         # Rows: the mean; the path; and, if it learns a shape, A, its inverse, and the evidence.
-        self._state = np.zeros((2 + 3 * recipe.dim * recipe.learns_shape, recipe.dim))
+        self._state = np.zeros((2 + self._MATRICES * recipe.dim * recipe.learns_shape, recipe.dim))
         self.mean = self._state[kernels.MEAN]
         self.mean[:] = mean
         self._chance = 0.0  # The squared size that the evidence would have by chance.
@@ -134,7 +155,11 @@ class Strategy:
             self.mean[:], growth = recipe.to_unit(self.best), 0.5
         self.note_gap(gap)
         self.generations += 1
-        if recipe.learns_shape:
+        self._adapt(directions, cost, growth, evidence, chance)
+
+    def _adapt(self, directions: Floats, cost: float, growth: float, evidence: float, chance: float) -> None:
+        """Change the distribution, after a generation whose best had this `cost`."""
+        if self.recipe.learns_shape:
             self._weigh_evidence(evidence, chance)
         self.resize(self.sigma * growth)
 

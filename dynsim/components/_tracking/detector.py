@@ -1,6 +1,7 @@
 """Change detection for algorithms that expect to be told."""
 
 import math
+from collections import deque
 from collections.abc import Generator
 from typing import Any
 
@@ -17,6 +18,7 @@ from dynsim.core.options import option
 from dynsim.core.steps import step_name
 
 _LEAST_INTERVAL_UNDER_NOISE = 12  # Or checks could use up the whole budget on a system that drifts.
+_CLOSE_INTERVAL, _REMEMBERED_PERIODS = 6, 5
 
 
 class ChangeDetector:
@@ -32,6 +34,8 @@ class ChangeDetector:
     Attributes:
         changes: how many changes it has detected.
         last_change: the clock when it detected the last.
+        anticipates: whether it checks after nearly every batch while the environment is about as old as
+            recent ones became. That suits an algorithm whose points are poor when a change comes.
     """
 
     def __init__(self, algorithm: Algorithm, every: int | None = None) -> None:
@@ -40,7 +44,9 @@ class ChangeDetector:
         self.sentinel = Sentinel(algorithm.problem)
         self.changes = 0
         self.last_change = 0
+        self.anticipates = False
         self._last_check = -math.inf
+        self._periods: deque[int] = deque(maxlen=_REMEMBERED_PERIODS)
 
     def __call__(self, opening: Search | None) -> Search:
         """Run the algorithm for good. `opening` is what its `start` returned."""
@@ -51,6 +57,7 @@ class ChangeDetector:
             finally:
                 work.close()
             self.changes += 1
+            self._periods.append(self.algorithm.clock - self.last_change)
             self.last_change = self.algorithm.clock
             Algorithm.note(self.algorithm, "detection")
             opening = self.algorithm.__dynsim_react__(Change(self.last_change))
@@ -84,7 +91,12 @@ class ChangeDetector:
         clock = self.algorithm.clock
         period = max(self.last_change / max(1, self.changes), clock - self.last_change)
         least = 0 if self.sentinel.gauge is None else _LEAST_INTERVAL_UNDER_NOISE
-        return clock - self._last_check >= max(least, self.every or math.sqrt(period))
+        interval = self.every or math.sqrt(period)
+        if self.anticipates and self._periods and self.sentinel.gauge is None:
+            margin = 2 * interval  # A period is known no better than its two ends were.
+            if min(self._periods) - margin < clock - self.last_change < max(self._periods) + margin:
+                interval = min(interval, _CLOSE_INTERVAL)
+        return clock - self._last_check >= max(least, interval)
 
     def _check(self) -> Generator[Any, Batch, bool]:
         changed = yield from self.sentinel.check()

@@ -9,6 +9,8 @@ from dynsim._jit import kernel
 from dynsim.algorithms._tracking.bandit_es.peak import Peak
 from dynsim.core.batch import Batch, Floats
 
+_FEWEST = 3  # While fewer are known, more are to be expected.
+
 
 class Peaks:
     """A list of peaks. Distances are root mean squares per coordinate, in the unit box."""
@@ -50,6 +52,21 @@ class Peaks:
         """The nearest peak of at least that standing, other than row `besides`, and its distance."""
         row, distance = _nearest(self._table, point, no_worse_than, besides)
         return (None if row < 0 else self._peaks[row]), distance
+
+    def better_than(self, cost: float, point: Floats, count: int) -> list[Peak]:
+        """Up to `count` peaks that stand better than `cost`, the nearest to `point` first."""
+        rows = np.flatnonzero(self._table[:, -1] < cost)
+        squares = ((self._table[rows, :-1] - point) ** 2).sum(axis=1)
+        return [self._peaks[row] for row in rows[squares.argsort(kind="stable")[:count]]]
+
+    def distances(self, points: Floats) -> Floats:
+        """From each of (n, d) points to its nearest peak."""
+        return np.array([_nearest(self._table, point, math.inf, -1)[1] for point in points])
+
+    @property
+    def spacing(self) -> float:
+        """The side of the cube that each peak would have to itself."""
+        return float(max(_FEWEST, len(self._peaks)) ** (-1 / (self._table.shape[1] - 1)))
 
     def explain(self, batch: Batch, box: Floats, correlation: float) -> bool:
         """Whether the batch's costs are a straight line in the distance to some better peak."""

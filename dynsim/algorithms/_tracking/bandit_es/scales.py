@@ -11,7 +11,6 @@ _FIRST_MOVE = 0.02  # Of the box's side. It serves until one move has been seen.
 _LEAST_SHIFT = 1e-7
 _FASTEST_FALL = 0.1  # Of the squared shift, per observation.
 _SETTLED = 0.5  # A strategy whose deviation is this part of the shift knows where its peak is.
-_TOLERANCE = 0.2  # Of the regret.
 _FIRST_TOLERANCE = 0.003  # Of the first gap ever seen.
 _REMEMBERED_MOVES, _REMEMBERED_ENVIRONMENTS = 25, 15
 
@@ -27,7 +26,8 @@ class Scales:
         start: the clock at the last change.
     """
 
-    def __init__(self, dim: int) -> None:
+    def __init__(self, dim: int, part_of_regret: float) -> None:
+        self._part_of_regret = part_of_regret
         self.shift = _FIRST_MOVE / math.sqrt(dim)
         self.period = 0.0
         self.tolerance = 0.0
@@ -52,11 +52,10 @@ class Scales:
     def close_environment(self, clock: int, peaks: Iterable[Peak], leader: Peak | None) -> None:
         """Learn from the environment that has just ended."""
         if length := clock - self.start:
-            if (
-                self._periods and self._best < math.inf
-            ):  # The first one's regret is of finding, not following.
+            # The first one's regret is of finding, not following.
+            if self._periods and self._best < math.inf:
                 self._regrets.append(self._regret_sum / length)
-                self.tolerance = _TOLERANCE * median(self._regrets)
+                self.tolerance = self._part_of_regret * median(self._regrets)
             self._periods.append(length)
             self.period = median(self._periods)
         self.start, self._best, self._regret_sum = clock, math.inf, 0.0
