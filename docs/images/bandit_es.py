@@ -8,7 +8,13 @@ import numpy as np
 import dynsim
 
 PERIOD, ENVIRONMENT = 500, 20
-COLOURS = {"probe": "black", "climb": "tab:red", "audit": "tab:purple", "explore": "tab:blue"}
+COLOURS = {
+    "probe": "black",
+    "climb": "tab:red",
+    "look_again": "tab:orange",
+    "audit": "tab:purple",
+    "explore": "tab:blue",
+}
 
 
 class Labelled(dynsim.algorithms.BanditES):
@@ -36,7 +42,8 @@ while simulation.clock < start + PERIOD:
     if isinstance(event := simulation.step(), dynsim.Evaluation):
         batches.append(event.batch)
 begun, landscape = dict(simulation.algorithm.steps), simulation.scenario.landscape
-steps = np.concatenate([[begun[batch.start]] * len(batch) for batch in batches])
+# The one batch that begins no step is the test of a strategy that has converged.
+steps = np.concatenate([[begun.get(batch.start, "audit")] * len(batch) for batch in batches])
 points, values = (
     np.concatenate([getattr(batch, name) for batch in batches]) for name in ("points", "values")
 )
@@ -53,7 +60,7 @@ for name, colour in COLOURS.items():
         else {"color": colour, "s": 6}
     )
     where.scatter(*points[steps == name].T, **style)
-    when.scatter(ticks[steps == name], errors[steps == name], label=name, **style)
+    when.scatter(ticks[steps == name], errors[steps == name], label=name.replace("_", " "), **style)
 when.plot(
     ticks,
     np.minimum.accumulate(errors),
@@ -64,5 +71,5 @@ when.plot(
 )
 where.set(title="Where (darker is higher)", xticks=[], yticks=[])
 when.set(title="When", xlabel="evaluations since the change", ylabel="error of each point", yscale="log")
-figure.legend(*when.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+figure.legend(*when.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
 figure.savefig(Path(__file__).with_name("bandit-es.png"), dpi=100)

@@ -194,3 +194,80 @@ def test_stalled_explorers_do_not_crowd_a_narrow_valley():
     simulation = dynsim.Simulation(valley(period=1200, environments=30, shift=0.15), BanditES)
     assert np.median(simulation.run().series["final_error"][-10:]) < 0.01
     assert len(simulation.algorithm.peaks) < 10
+
+
+@pytest.mark.parametrize(
+    ("scenario", "algorithm", "released"),
+    [
+        ("gmpb:environments=8", "bandit-es:edition=1", 5.0580877144485825),
+        ("mpb:environments=6", "bandit-es:edition=1", 15.098400770103714),
+        ("mpb:environments=4,reading_noise=1", "bandit-es", 21.026044763475937),
+    ],
+)
+def test_the_first_edition_gives_the_released_numbers(scenario, algorithm, released):
+    error = dynsim.Simulation(scenario, algorithm, 3).run().metrics["offline_error"]
+    assert error == pytest.approx(released, rel=1e-6)
+
+
+@pytest.mark.parametrize("scenario", ["root-gmpb", "switching-mpb"])
+def test_deployments_get_the_first_edition_unless_told_otherwise(scenario):
+    usual, first, second = (
+        dynsim.Simulation(scenario, f"bandit-es{option}").run(until=300).metrics["offline_error"]
+        for option in ("", ":edition=1", ":edition=2")
+    )
+    assert usual == first != second
+
+
+@pytest.mark.parametrize("scenario", ["dispatch", "mpb:reading_noise=1"])
+def test_the_second_edition_refuses_constraints_and_noise(scenario):
+    with pytest.raises(dynsim.SettingError, match="edition=2 allows for neither"):
+        dynsim.Simulation(scenario, "bandit-es:edition=2").run(until=1)
+
+
+def test_the_second_edition_is_well_ahead_on_dynportal():
+    scenario = dynsim.scenario("dynportal", peaks=5, period=1500, environments=12)
+    first, second = (
+        np.log(dynsim.Experiment(scenario, f"bandit-es:edition={edition}", 12).run(jobs=1)["offline_error"])
+        for edition in (1, 2)
+    )
+    assert np.exp((second - first).mean()) < 0.75
+
+
+def test_a_second_look_gets_a_peak_out_of_a_ripple():
+    class Resting(BanditES):
+        def explore(self):
+            if len(self.peaks):  # So that nothing but a second look can help.
+                self._explored += 1
+                yield [self.problem.lower]
+            else:
+                yield from super().explore()
+
+    class Blind(Resting):
+        def second_look_is_due(self, is_starved):
+            return False
+
+    class Pitted(Bowl):
+        """From the first change, the bottom is 0.6 away, and a pit of height 0.1 is left behind."""
+
+        environments, shift = 8, 0
+
+        def shape(self, y):
+            return np.minimum(squares(y - 0.27), 0.1 + 4 * squares(y)) if self.environment else squares(y)
+
+    assert late(Pitted, Blind) == pytest.approx(0.1, abs=0.01)
+    assert late(Pitted, Resting) < 0.01
+
+
+def test_a_hidden_change_that_is_due_is_seen_within_a_batch_or_two():
+    class Noting(BanditES):
+        def start(self):
+            super().start()
+            self.lags = []
+
+        def react(self, change):
+            self.lags.append(self.clock % 2500)
+            super().react(change)
+
+    lags = watched(Bowl(period=2500, informed=False), Noting).simulation.algorithm.lags
+    assert len(lags) == 11
+    assert np.median(lags[1:]) < 12  # Checks every √2500 evaluations would give about 28.

@@ -8,6 +8,7 @@ from support import ROOT, USER_FILE, python
 import dynsim
 from dynsim.benchmarks._competition.free_peaks import CellPeaks, Coasting, cut
 from dynsim.benchmarks._competition.gdbg import Blend
+from dynsim.cli import main
 
 GENERATORS = ["dynportal", "free-peaks", "gdbg"]
 SQUARE = np.array([[-50.0, -50.0], [50.0, 50.0]])
@@ -182,3 +183,19 @@ def test_the_script_writes_the_competitions_table_for_a_users_algorithm(tmp_path
     table = pd.read_csv(tmp_path / "runs-trial-table.csv", index_col="Parameter")
     assert table["P2"].tolist() == pytest.approx(expected, rel=1e-3)
     assert (tmp_path / "runs-trial-table.tex").read_text("utf-8").count("Standard deviation &") == 2
+
+
+@pytest.mark.parametrize("name", ["dynportal", "free-peaks", "gdbg", "cec2027:instance=P8"])
+def test_each_works_with_hidden_changes_noise_pictures_and_replay(name, tmp_path):
+    def simulation(algorithm="bandit-es", **options):
+        return dynsim.Simulation(dynsim.scenario(name, period=300, environments=4, **options), algorithm, 2)
+
+    hidden = simulation(informed=False)
+    hidden.run()
+    assert hidden.algorithm.detector.changes == 3
+    exact, noisy = (simulation("random", reading_noise=noise).run().metrics for noise in (0, 30))
+    assert noisy["recommendation_error"] > exact["final_error"]
+    assert simulation().seek(400).plot().has_data()
+    scenario = f"{name}{',' if ':' in name else ':'}period=100,environments=2"
+    assert main(["replay", scenario, "bandit-es", "--out", str(tmp_path / "run.html")]) == 0
+    assert name in (tmp_path / "run.html").read_text("utf-8")

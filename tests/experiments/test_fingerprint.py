@@ -129,3 +129,11 @@ def test_a_comment_in_a_file_with_a_dataclass_and_a_logger_changes_nothing(tmp_p
         (tmp_path / "mine.py").write_text(USER_FILE + mine + comment)
         digests.add(fingerprint(dynsim.scenario(f"{tmp_path}/mine.py:Mine")))
     assert len(digests) == 1
+
+
+def test_stored_runs_of_a_built_in_are_reused_unless_its_defaults_have_changed():
+    released = {
+        "bandit-es": "f0d234c442d28994f1918c64bd90cd9de8b3b35e23780b92d490b2ef502f0f61",
+        "mqso": "5d80386406aaf9ff31aa3ab7a1f61dbdfb2fa3c0ebb975b09e668b38344a1ab3",
+    }
+    assert [name for name, key in released.items() if fingerprint(dynsim.algorithm(name)) == key] == ["mqso"]
