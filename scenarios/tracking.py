@@ -1,7 +1,7 @@
 """Every tracker on GMPB and MPB, beside the published offline errors, and on the newer generators."""
 
 import pandas as pd
-from figures import agreement, by_cell, geometric_mean, grid, mean_ratios, on_shared_seeds, runs_of, verdicts
+from figures import agreement, by_cell, geometric_mean, grid, mean_ratios, runs_of, verdicts
 from study import Part, Study
 from tables import published
 
@@ -113,9 +113,8 @@ def report_hidden(study, results):
 
 
 def standing(results, metric="offline_error"):
-    """`bandit-es` on all its seeds; then its rank and its best rival, on the seeds that all had."""
-    shared = on_shared_seeds(results)
-    means, cells = by_cell(shared, metric), grid(results, metric)
+    """`bandit-es` on all its seeds; then its rank and its best rival, on the seeds that each shares with it."""
+    means, cells = mean_ratios(results, metric, "bandit-es"), grid(results, metric)
     tests = verdicts(results, metric, "bandit-es")
     rivals = means.drop(columns="bandit-es").idxmin(axis=1).items()
     columns = {
