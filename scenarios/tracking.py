@@ -113,7 +113,7 @@ def report_hidden(study, results):
 
 
 def standing(results, metric="offline_error"):
-    """`bandit-es` on all its seeds; then its rank and its best rival, on the seeds that each shares with it."""
+    """`bandit-es`, its rank and its best rival. Each is compared on the seeds that the two share."""
     means, cells = mean_ratios(results, metric, "bandit-es"), grid(results, metric)
     tests = verdicts(results, metric, "bandit-es")
     rivals = means.drop(columns="bandit-es").idxmin(axis=1).items()
