@@ -94,7 +94,7 @@ def report_ablation(study, results):
 ERRORS = ["offline_error", "final_error"]
 PARTS = [
     Part(elsewhere, report_elsewhere, ERRORS, (2, 5, 31), hours=0.2),
-    Part(ablation, report_ablation, ERRORS[:1], (2, 5, 31), hours=0.4),
+    Part(ablation, report_ablation, ERRORS[:1], (2, 5, 31), hours=0.3),
 ]
 
 if __name__ == "__main__":

@@ -135,7 +135,7 @@ def every_tracker(results):
 ERRORS = ["offline_error", "final_error"]
 PARTS = [
     Part(table, report_table, ERRORS, (2, 3, 31), hours=7),
-    Part(dynportal, report_dynportal, ERRORS, (2, 3, 31), hours=5),
+    Part(dynportal, report_dynportal, ERRORS, (2, 3, 31), hours=6),
     Part(untuned, report_untuned, ERRORS, (2, 3, 31), hours=1),
     Part(hidden, report_hidden, ERRORS[:1], (2, 3, 31), hours=0.1),
 ]

@@ -258,7 +258,7 @@ def test_a_second_look_gets_a_peak_out_of_a_ripple():
     assert late(Pitted, Resting) < 0.01
 
 
-def test_a_hidden_change_that_is_due_is_seen_within_a_batch_or_two():
+def test_a_hidden_change_that_is_due_is_seen_at_once():
     class Noting(BanditES):
         def start(self):
             super().start()
@@ -270,4 +270,4 @@ def test_a_hidden_change_that_is_due_is_seen_within_a_batch_or_two():
 
     lags = watched(Bowl(period=2500, informed=False), Noting).simulation.algorithm.lags
     assert len(lags) == 11
-    assert np.median(lags[1:]) < 12  # Checks every √2500 evaluations would give about 28.
+    assert np.median(lags[1:]) == 1  # Checks every √2500 evaluations would give about 28.

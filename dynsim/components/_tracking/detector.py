@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Generator
+from statistics import median
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ from dynsim.core.steps import step_name
 
 _LEAST_INTERVAL_UNDER_NOISE = 12  # Or checks could use up the whole budget on a system that drifts.
 _CLOSE_INTERVAL, _REMEMBERED_PERIODS = 6, 5
+_LONGEST_VIGIL, _VIGIL_SHARE = 24, 0.05  # Evaluations, to outlast a batch; and of the period.
 
 
 class ChangeDetector:
@@ -35,7 +37,8 @@ class ChangeDetector:
         changes: how many changes it has detected.
         last_change: the clock when it detected the last.
         anticipates: whether it checks after nearly every batch while the environment is about as old as
-            recent ones became. That suits an algorithm whose points are poor when a change comes.
+            recent ones became, and at every tick around their median. That suits an algorithm whose
+            points are poor when a change comes.
     """
 
     def __init__(self, algorithm: Algorithm, every: int | None = None) -> None:
@@ -67,7 +70,7 @@ class ChangeDetector:
         while (points := self._next_points(relayed, batch)) is not None:
             batch = yield points
             self.sentinel.consider(batch)
-            if batch.count == len(batch) and self._is_due() and (yield from self._check()):
+            if batch.count == len(batch) and self._is_due() and (yield from self._watch()):
                 self._next_points(relayed, join(batch.points, [], like=batch))
                 return
         yield from self._stay_awake()
@@ -97,6 +100,17 @@ class ChangeDetector:
             if min(self._periods) - margin < clock - self.last_change < max(self._periods) + margin:
                 interval = min(interval, _CLOSE_INTERVAL)
         return clock - self._last_check >= max(least, interval)
+
+    def _watch(self) -> Generator[Any, Batch, bool]:
+        """Check, and go on checking while a change is imminent. The first point after it is then the best."""
+        while not (yield from self._check()):
+            if not self.anticipates or not self._periods or self.sentinel.gauge is not None:
+                return False
+            usual = median(self._periods)
+            vigil = min(_LONGEST_VIGIL, _VIGIL_SHARE * usual)
+            if not usual - vigil < self.algorithm.clock - self.last_change < usual + vigil / 2:
+                return False
+        return True
 
     def _check(self) -> Generator[Any, Batch, bool]:
         changed = yield from self.sentinel.check()
