@@ -23,7 +23,7 @@ EXTRAS = ("periodic", "wavelet", "interference", "radial")
 
 DROP, REACH, EDGE = 50.0, 5.0, 50.0  # A peak falls by about DROP where each coordinate is REACH from it.
 _TINY = 1e-12
-_CHUNK = 64
+_CHUNK, _LANES = 64, 8
 
 
 @inlined
@@ -34,13 +34,14 @@ def _fade(x: float) -> float:
 
 @kernel
 def _choose(sided: Floats, first: int, rows: int, z: Floats, chosen: Floats) -> None:
-    """Write some rows of parameters for each of the flat coordinates `z`, by its sign."""
+    """Write two or three rows of parameters for each of the flat coordinates `z`, by its sign."""
     dim = sided.shape[2]
     for start in range(0, len(z), dim):
         for j in range(dim):
             side = int(z[start + j] < 0)
-            for row in range(rows):
-                chosen[row, start + j] = sided[first + row, side, j]
+            chosen[0, start + j], chosen[1, start + j] = sided[first, side, j], sided[first + 1, side, j]
+            if rows > 2:
+                chosen[2, start + j] = sided[first + 2, side, j]
 
 
 @kernel
@@ -113,26 +114,30 @@ def _terms(z: Floats, weight: Floats, power: Floats, is_form_a: bool) -> None:
 
 @kernel
 def _distort(
-    z: Floats, sided: Floats, single: Floats, extras: Indices, length: float, chosen: Floats
+    room: Floats, size: int, sided: Floats, single: Floats, extras: Indices, length: float, chosen: Floats
 ) -> None:
-    """Pass rotated, flat coordinates through one peak's chain, and turn them into terms."""
+    """Pass the first `size` rotated, flat coordinates through one peak's chain, and turn them into terms."""
     dim, first, second, third = sided.shape[2], chosen[0], chosen[1], chosen[2]
+    # A loop's odd end would run one number at a time, and take longer than all the rest.
+    z, padded = room[:size], room[: (size + _LANES - 1) // _LANES * _LANES]
+    for i in range(size, len(padded)):
+        padded[i] = 1.0
     _choose(sided, _LOG_SINE, 3, z, chosen)
-    _log_sine(z, first, second, third)
+    _log_sine(padded, first, second, third)
     for extra in extras:
         if extra == 0:
             _choose(sided, _PERIODIC, 3, z, chosen)
-            _periodic(z, first, second, third, length)
+            _periodic(padded, first, second, third, length)
         elif extra == 1:
             _choose(sided, _WAVELET, 2, z, chosen)
-            _wavelet(z, first, second, single[_WAVELET_EXTENT], length)
+            _wavelet(padded, first, second, single[_WAVELET_EXTENT], length)
         elif extra == 2:
             _choose(sided, _INTERFERENCE, 2, z, chosen)
             _interference(z, first, second, dim)
         elif extra == 3:
             _radial(z, single[_RADIAL:], dim)
     _choose(sided, _FORM, 2, z, chosen)
-    _terms(z, first, second, single[_POWER] == 0)
+    _terms(padded, first, second, single[_POWER] == 0)
 
 
 @kernel
@@ -149,7 +154,8 @@ def highest_peak(
     """Write the (n,) values. A peak's `power` is 0 for form A, and its (3,) `extras` are padded with −1."""
     count, dim = points.shape
     chunk = min(count, _CHUNK)
-    inside, coordinates, chosen = np.empty((chunk, dim)), np.empty(chunk * dim), np.empty((3, chunk * dim))
+    room = chunk * dim + _LANES
+    inside, coordinates, chosen = np.empty((chunk, dim)), np.empty(room), np.zeros((3, room))
     nearest, taken = np.empty(chunk, np.intp), np.empty(chunk, np.intp)
     values[:] = -np.inf
     for first in range(0, count, _CHUNK):
@@ -181,9 +187,7 @@ def highest_peak(
                         taken[size] = first + row
                         size += 1
                 if size:
-                    _distort(
-                        coordinates[: size * dim], sided[peak], single[peak], extras[peak], length, chosen
-                    )
+                    _distort(coordinates, size * dim, sided[peak], single[peak], extras[peak], length, chosen)
                 for place in range(size):
                     drop, power = 0.0, single[peak, _POWER]
                     for j in range(dim):

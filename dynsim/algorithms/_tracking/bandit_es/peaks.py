@@ -13,11 +13,16 @@ _FEWEST = 3  # While fewer are known, more are to be expected.
 
 
 class Peaks:
-    """A list of peaks. Distances are root mean squares per coordinate, in the unit box."""
+    """A list of peaks. Distances are root mean squares per coordinate, in the unit box.
+
+    Attributes:
+        spacing: the side of the cube that each peak would have to itself.
+    """
 
     def __init__(self, dim: int) -> None:
         self._peaks: list[Peak] = []
         self._table = np.empty((0, dim + 1))  # Each row is a peak's mean, then its standing.
+        self._respace()
 
     def __len__(self) -> int:
         return len(self._peaks)
@@ -33,6 +38,7 @@ class Peaks:
         peak.row = len(self._peaks)
         self._peaks.append(peak)
         self._table = np.concatenate([self._table, [[*peak.mean, peak.standing]]])
+        self._respace()
 
     def remove(self, peak: Peak) -> None:
         """Delete a peak."""
@@ -40,6 +46,10 @@ class Peaks:
         self._table = np.delete(self._table, peak.row, axis=0)
         for later in self._peaks[peak.row :]:
             later.row -= 1
+        self._respace()
+
+    def _respace(self) -> None:
+        self.spacing: float = max(_FEWEST, len(self._peaks)) ** (-1 / (self._table.shape[1] - 1))
 
     def refresh(self, peak: Peak) -> None:
         """Take note that a peak has moved, or has a new cost."""
@@ -61,12 +71,7 @@ class Peaks:
 
     def distances(self, points: Floats) -> Floats:
         """From each of (n, d) points to its nearest peak."""
-        return np.array([_nearest(self._table, point, math.inf, -1)[1] for point in points])
-
-    @property
-    def spacing(self) -> float:
-        """The side of the cube that each peak would have to itself."""
-        return float(max(_FEWEST, len(self._peaks)) ** (-1 / (self._table.shape[1] - 1)))
+        return _distances(self._table, points)
 
     def explain(self, batch: Batch, box: Floats, correlation: float) -> bool:
         """Whether the batch's costs are a straight line in the distance to some better peak."""
@@ -84,6 +89,14 @@ def _nearest(table: Floats, point: Floats, no_worse_than: float, besides: int) -
             if squared < least:
                 nearest, least = row, squared
     return nearest, np.sqrt(least / dim)
+
+
+@kernel
+def _distances(table: Floats, points: Floats) -> Floats:
+    distances = np.empty(len(points))
+    for row in range(len(points)):
+        distances[row] = _nearest(table, points[row], np.inf, -1)[1]
+    return distances
 
 
 @kernel
