@@ -3,7 +3,7 @@
 from figures import grid, runs_of, starred_ratios
 from other_landscapes import Ellipsoid, Rastrigin, Rosenbrock
 from study import Part, Study
-from tracking import TRACKERS, standing
+from tracking import TRACKERS, figures_of, standing
 
 import dynsim
 from dynsim.algorithms import BanditES
@@ -81,13 +81,14 @@ def report_elsewhere(study, results):
 
 
 def ablation(study):
-    names = study.pick(["P8"], *[["F8", "P6", "P8"]] * 2)
+    names = study.pick(["F8"], *[["F8", "P6", "P8"]] * 2)
     problems = {name: dynsim.scenario(f"cec2027:instance={name}", **small(study)) for name in names}
     return study.run(problems | {"Ellipsoid": Ellipsoid(**small(study))}, ABLATIONS)
 
 
 def report_ablation(study, results):
-    study.show("The whole algorithm", grid(results, "offline_error")[["bandit-es"]])
+    whole = grid(results, "offline_error", figures_of("best", "bandit-es"))[["bandit-es"]]
+    study.show("The whole algorithm, and the best published figure", whole)
     study.show("Without each part", starred_ratios(results, "offline_error", "bandit-es").T.rename_axis(None))
 
 
