@@ -3,7 +3,7 @@
 from figures import grid, runs_of, starred_ratios
 from other_landscapes import Ellipsoid, Rastrigin, Rosenbrock
 from study import Part, Study
-from tracking import TRACKERS, figures_of, standing
+from tracking import ERRORS, TRACKERS, figures_of, standing
 
 import dynsim
 from dynsim.algorithms import BanditES
@@ -92,7 +92,6 @@ def report_ablation(study, results):
     study.show("Without each part", starred_ratios(results, "offline_error", "bandit-es").T.rename_axis(None))
 
 
-ERRORS = ["offline_error", "final_error"]
 PARTS = [
     Part(elsewhere, report_elsewhere, ERRORS, (2, 5, 31), hours=0.2),
     Part(ablation, report_ablation, ERRORS[:1], (2, 5, 31), hours=0.3),

@@ -90,12 +90,15 @@ class ChangeDetector:
         except StopIteration:
             return None
 
+    def _can_anticipate(self) -> bool:
+        return self.anticipates and bool(self._periods) and self.sentinel.gauge is None
+
     def _is_due(self) -> bool:
         clock = self.algorithm.clock
         period = max(self.last_change / max(1, self.changes), clock - self.last_change)
         least = 0 if self.sentinel.gauge is None else _LEAST_INTERVAL_UNDER_NOISE
         interval = self.every or math.sqrt(period)
-        if self.anticipates and self._periods and self.sentinel.gauge is None:
+        if self._can_anticipate():
             margin = 2 * interval  # A period is known no better than its two ends were.
             if min(self._periods) - margin < clock - self.last_change < max(self._periods) + margin:
                 interval = min(interval, _CLOSE_INTERVAL)
@@ -104,7 +107,7 @@ class ChangeDetector:
     def _watch(self) -> Generator[Any, Batch, bool]:
         """Check, and go on checking while a change is imminent. The first point after it is then the best."""
         while not (yield from self._check()):
-            if not self.anticipates or not self._periods or self.sentinel.gauge is not None:
+            if not self._can_anticipate():
                 return False
             usual = median(self._periods)
             vigil = min(_LONGEST_VIGIL, _VIGIL_SHARE * usual)

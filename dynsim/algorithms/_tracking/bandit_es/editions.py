@@ -76,8 +76,8 @@ def second(dim: int) -> Edition:
     shape_rate = max(dim / 5, 1) ** -0.84
     peak = Gait(
         stride=0.465 * size**-0.34,
-        target=0.955
-        + 0.1 * max(0, 1 - 20 / dim),  # A path among many variables is never much shorter than 1.
+        # A path among many variables is never much shorter than 1.
+        target=0.955 + 0.1 * max(0, 1 - 20 / dim),
         damping=0.47 * size**0.4,
         path_rate=0.75,
         repulsion=0.47,

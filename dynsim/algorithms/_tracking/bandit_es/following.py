@@ -57,9 +57,7 @@ class Following(Tracker):
         to_beat = math.inf if violation else cost - tolerance
         optimism, priority = self._edition.optimism, self._edition.priority
         self.contenders = [peak for peak in self.contenders if _could_beat(peak, to_beat, optimism)]
-        if len(self.contenders) < 2:
-            return self.contenders[0] if self.contenders else None
-        return min(self.contenders, key=lambda peak: peak.rank[1] - priority * peak.gap)
+        return min(self.contenders, key=lambda peak: peak.rank[1] - priority * peak.gap, default=None)
 
     def choose_for_spare_time(self) -> Peak | None:
         """With no contender left: polish the leader, or recentre a peak that has drifted, in their turn."""
