@@ -1,12 +1,20 @@
-"""The decorator for arithmetic kernels."""
+"""The decorators for arithmetic kernels."""
 
 import contextlib
+import io
+import os
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
+
+from dynsim._locks import try_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PATIENCE = 20.0  # Seconds. A process that compiles for longer is probably suspended.
 
 
 def kernel(function: Function) -> Function:
@@ -15,13 +23,39 @@ def kernel(function: Function) -> Function:
     A kernel may call only kernels of its own file, because numba's cache does not notice edits to
     other files. There is no fast-math: a result must not depend on how a loop was vectorised.
     """
+    return _cached(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array, and so counts no references. It compiles sooner and is called faster."""
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    options |= {"no_cfunc_wrapper": True}
     try:
-        compiled = numba.njit(cache=True, error_model="numpy")(function)
+        compiled = numba.njit(cache=True, error_model="numpy", **options)(function)
     except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        compiled = numba.njit(error_model="numpy")(function)
+        return cast(Function, numba.njit(error_model="numpy", **options)(function))
     if hasattr(compiled, "_cache"):  # numba offers no public way in.
-        compiled._cache = _Forgiving(compiled._cache)
+        lock = os.path.join(compiled._cache.cache_path, f"{function.__module__}.{function.__name__}.lock")
+        compiled._cache, compiled.compile = _Forgiving(compiled._cache), _in_turn(compiled.compile, lock)
     return cast(Function, compiled)
+
+
+def _in_turn(load_or_compile: Callable[[Any], Any], lock: str) -> Callable[[Any], Any]:
+    """Of several processes that want one kernel, the first compiles it, and the others find it cached."""
+
+    def take_turn(signature: Any) -> Any:
+        # numba's own lock comes first, or two threads could each hold what the other waits for.
+        with global_compiler_lock, contextlib.ExitStack() as held:
+            with contextlib.suppress(OSError):  # Without the lock, some work is merely repeated.
+                file, limit = held.enter_context(io.FileIO(lock, "a")), time.monotonic() + _PATIENCE
+                while not try_lock(file) and time.monotonic() < limit:
+                    time.sleep(0.01)
+            return load_or_compile(signature)
+
+    return take_turn
 
 
 class _Forgiving:

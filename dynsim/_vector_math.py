@@ -1,15 +1,14 @@
-"""log, sin and exp for kernels' loops, accurate to a few units in the last place.
+"""log, sin and exp for kernels, of floats or lanes, accurate to a few units in the last place.
 
-numba calls the C library's functions one number at a time. These series have no branches, so a loop over
-them becomes vector instructions. They are compiled into their callers, whose caches do not notice an edit
-here: after one, delete the package's __pycache__ folders.
+numba calls the C library's functions one number at a time. These series have no branches, so they serve for
+lanes, and a long loop over them becomes vector instructions too.
 """
 
 import math
 
 import numpy as np
 
-from dynsim._jit import inlined
+from dynsim._lanes import Lanes, formula
 
 # Taylor coefficients, highest power first.
 _ATANH = tuple(1 / power for power in range(21, 0, -2))
@@ -21,26 +20,25 @@ _LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
 _BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
-@inlined
-def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    total = 0.0
-    for coefficient in coefficients:
+def _polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
+    total = coefficients[0]
+    for coefficient in coefficients[1:]:
         total = total * x + coefficient
     return total
 
 
-@inlined
-def log(x: float) -> float:
+@formula
+def log(x: Lanes) -> Lanes:
     """For a positive, finite x. Zero gives about −709."""
-    bits = np.float64(x).view(np.int64)
+    bits = x.view(np.int64)
     exponent = (bits - _BITS_OF_ROOT_HALF) >> 52
-    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)  # In [√½, √2).
-    ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    return exponent * _LN2_HEAD + (exponent * _LN2_TAIL + 2.0 * ratio * _polynomial(_ATANH, ratio * ratio))
+    mantissa = (bits - (exponent << 52)).view(np.float64)  # In [√½, √2).
+    doublings, ratio = exponent.astype(np.float64), (mantissa - 1.0) / (mantissa + 1.0)
+    return doublings * _LN2_HEAD + (doublings * _LN2_TAIL + 2.0 * ratio * _polynomial(_ATANH, ratio * ratio))
 
 
-@inlined
-def sin(x: float) -> float:
+@formula
+def sin(x: Lanes) -> Lanes:
     """For |x| up to about 10⁸."""
     half_turns = np.rint(x * (1 / math.pi))
     rest = (x - half_turns * _PI_HEAD) - half_turns * _PI_TAIL
@@ -48,9 +46,9 @@ def sin(x: float) -> float:
     return sign * rest * _polynomial(_SIN, rest * rest)
 
 
-@inlined
-def exp(x: float) -> float:
+@formula
+def exp(x: Lanes) -> Lanes:
     """For |x| up to 700."""
     doublings = np.rint(x * (1 / math.log(2)))
     rest = (x - doublings * _LN2_HEAD) - doublings * _LN2_TAIL
-    return np.int64((np.int64(doublings) + 1023) << 52).view(np.float64) * _polynomial(_EXP, rest)
+    return ((doublings.astype(np.int64) + 1023) << 52).view(np.float64) * _polynomial(_EXP, rest)

@@ -4,8 +4,9 @@ from collections.abc import Generator
 from typing import Any
 
 import numpy as np
+from numpy import ndarray  # A name of its own is found sooner.
 
-from dynsim._jit import kernel
+from dynsim._jit import lean_kernel
 from dynsim.core.algorithm import Algorithm, Search, Status
 from dynsim.core.batch import FLOAT, Batch, Floats, as_floats, join
 from dynsim.core.errors import ContractError, brief
@@ -26,7 +27,7 @@ class Driver:
         self.waiting: Floats | None = None
         self.is_far = False
         self._algorithm, self._status = algorithm, status
-        self._row = (algorithm.problem.dim,)
+        self._dim = algorithm.problem.dim
         self._search: Search
         self._points: Floats
         self._pieces: list[Batch] = []
@@ -87,12 +88,11 @@ class Driver:
             self.waiting = None
             return
         # The usual case goes first, and without a call: this runs at every yield.
-        is_plain = type(yielded) is np.ndarray and yielded.dtype == FLOAT and yielded.shape[1:] == self._row
-        if is_plain and _is_ordinary(points := yielded.copy()):
+        points = yielded.copy() if type(yielded) is ndarray and yielded.dtype == FLOAT else as_floats(yielded)
+        if points is not None and points.ndim == 2 and _is_ordinary(points, self._dim):
             self.is_far = False
         else:
-            points = checked_points(self._algorithm, yielded, self._row[0])
-            self.is_far = not _is_ordinary(points)
+            points, self.is_far = checked_points(self._algorithm, yielded, self._dim), True
         self.waiting = self._points = points
 
 
@@ -106,7 +106,7 @@ def checked_points(algorithm: Algorithm, yielded: Any, dim: int) -> Floats:
     elif points.ndim != 2 or points.shape[1] != dim:
         hint = " (for one point, yield [point])" if points.shape == (dim,) else ""
         problem = f"shape {points.shape}{hint}"
-    elif not _is_ordinary(points) and np.isnan(points).any():
+    elif not _is_ordinary(points, dim) and np.isnan(points).any():
         problem = "a point with a NaN coordinate"
     else:
         return points
@@ -129,10 +129,10 @@ def checked_decision(algorithm: Algorithm, method: str, decision: Any) -> Floats
     return point
 
 
-@kernel
-def _is_ordinary(points: Floats) -> bool:
-    """Whether there are any, and no coordinate is NaN or far."""
-    is_odd = False
-    for coordinate in points.ravel():
-        is_odd |= not abs(coordinate) < _FAR
-    return points.size > 0 and not is_odd
+@lean_kernel
+def _is_ordinary(points: Floats, dim: int) -> bool:
+    """Whether there are any, of `dim` coordinates each, none of which is NaN or far."""
+    is_ordinary, coordinates = points.shape[0] > 0 and points.shape[1] == dim, points.flat
+    for i in range(points.size):
+        is_ordinary &= abs(coordinates[i]) < _FAR
+    return is_ordinary

@@ -1,6 +1,6 @@
 """The engine: it shows the waiting points, takes their readings, and fires events."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
@@ -148,6 +148,22 @@ class Engine:
         self.driver.deliver(batch)
         if status.messages:
             self._pass_on_messages()
+
+    def serve(self, evaluate: Callable[[Floats], Floats], until: int) -> Floats | None:
+        """`ask` and `tell` in a tight loop, for whole and ordinary batches. It then asks for any other."""
+        driver, status, queue, record = self.driver, self.status, self.queue, self.ledger.record
+        deliver = driver.deliver
+        while (points := driver.waiting) is not None and not (driver.is_far or self._names_steps):
+            clock = status.clock
+            end = clock + len(points)
+            if end > until or end > queue.next_time:
+                break
+            batch = record(points, evaluate(points), None, clock)
+            status.clock = end
+            deliver(batch)
+            if status.messages:
+                self._pass_on_messages()
+        return self.ask(until)
 
     def record(self, points: Floats, values: Floats, constraints: Floats | None, is_asked: bool) -> Batch:
         """The first half of `tell`, for readings that are out of turn. `hand_over` or `mention` follows."""

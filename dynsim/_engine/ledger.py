@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy import empty  # A name of its own is found sooner.
 
-from dynsim._jit import kernel
+from dynsim._jit import lean_kernel
+from dynsim._lanes import formula
 from dynsim.core.batch import Batch, Block, Floats, Mask
 from dynsim.core.problem import Problem
 
@@ -25,25 +27,24 @@ class Ledger:
         self._on_block = on_block
         self._sign = -1.0 if problem.maximize else 1.0
         self._bounds = np.array([problem.lower, problem.upper])
-        # Each row is a point and then its value.
-        self._rows = np.empty((_BLOCK_NUMBERS // problem.dim + 1, problem.dim + 1))
+        self._make_room(_BLOCK_NUMBERS // problem.dim + 1)
         self._constraint_pieces: list[Floats] = []
         self._filled = self._start = 0
 
     def record(self, points: Floats, values: Floats, constraints: Floats | None, clock: int) -> Batch:
         """Enter (n, d) `points` at ticks `clock + 1` to `clock + n`, and return them as a batch."""
         count = len(points)
-        if self._filled + count > len(self._rows):
+        if self._filled + count > self._room:
             self.flush()
-            if count > len(self._rows):
-                self._rows = np.empty((count, self._rows.shape[1]))
-        if not self._filled:
+            if count > self._room:
+                self._make_room(count)
+        filled, costs = self._filled, empty(count)
+        if not filled:
             self._start = clock
-        costs = np.empty(count)
-        _record(points, values, self._sign, costs, self._rows, self._filled)
+        _record(points, values, self._sign, costs, self._store, filled)
         if constraints is not None:
             self._constraint_pieces.append(constraints.copy())
-        self._filled += count
+        self._filled = filled + count
         self.evaluations += count
         return Batch(points, values, costs, count, constraints)
 
@@ -57,40 +58,41 @@ class Ledger:
         """Hand over the evaluations collected so far. Call it before the clock jumps or an event fires."""
         if not self._filled:
             return
-        points, values, costs, usable = _unpack(self._rows[: self._filled], self._sign, self._bounds)
+        count, dim = self._filled, self._bounds.shape[1]
+        points = self._store[self._room : self._room + count * dim].reshape(count, dim).copy()
+        values, costs, usable = self._store[:count].copy(), empty(count), empty(count, bool)
+        _judge(points, values, self._sign, self._bounds, costs, usable)
         constraints = np.concatenate(self._constraint_pieces) if self._constraint_pieces else None
         self._filled, self._constraint_pieces = 0, []
         block = Block(points, values, costs, constraints, usable, self._start, self.environment)
         block.step, block.path = self._asker
         self._on_block(block)
 
+    def _make_room(self, count: int) -> None:
+        # All the values, and then all the points. One array is cheaper to pass than two.
+        self._room, self._store = count, empty(count * (1 + self._bounds.shape[1]))
 
-@kernel
+
+@formula
 def _cost(value: float, sign: float) -> float:
-    return np.inf if np.isnan(value) else sign * value
+    return np.where(value == value, sign * value, np.inf)  # type: ignore[return-value]
 
 
-@kernel
-def _record(points: Floats, values: Floats, sign: float, costs: Floats, rows: Floats, filled: int) -> None:
+@lean_kernel
+def _record(points: Floats, values: Floats, sign: float, costs: Floats, store: Floats, filled: int) -> None:
     count, dim = points.shape
     for i in range(count):
-        costs[i] = _cost(values[i], sign)
-        for j in range(dim):
-            rows[filled + i, j] = points[i, j]
-        rows[filled + i, dim] = values[i]
+        costs[i], store[np.uintp(filled + i)] = _cost(values[i], sign), values[i]
+    first, coordinates = store.size // (1 + dim) + filled * dim, points.flat
+    for i in range(points.size):
+        store[np.uintp(first + i)] = coordinates[i]  # An index that cannot be negative lets it vectorise.
 
 
-@kernel
-def _unpack(rows: Floats, sign: float, bounds: Floats) -> tuple[Floats, Floats, Floats, Mask]:
-    count, dim = len(rows), bounds.shape[1]
-    points, values, costs = np.empty((count, dim)), np.empty(count), np.empty(count)
-    usable = np.empty(count, np.bool_)
-    for i in range(count):
-        values[i] = rows[i, dim]
+@lean_kernel
+def _judge(points: Floats, values: Floats, sign: float, bounds: Floats, costs: Floats, usable: Mask) -> None:
+    for i in range(points.shape[0]):
         costs[i] = _cost(values[i], sign)
         is_usable = costs[i] < np.inf
-        for j in range(dim):
-            points[i, j] = rows[i, j]
-            is_usable &= (rows[i, j] >= bounds[0, j]) & (rows[i, j] <= bounds[1, j])
+        for j in range(points.shape[1]):
+            is_usable &= (points[i, j] >= bounds[0, j]) & (points[i, j] <= bounds[1, j])
         usable[i] = is_usable
-    return points, values, costs, usable

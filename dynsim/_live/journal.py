@@ -7,13 +7,13 @@ import io
 import json
 import os
 import re
-import sys
 import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from dynsim._locks import try_lock
 from dynsim._names.user_files import unicode_by_mark
 from dynsim.core.errors import SettingError, StorageError, brief
 
@@ -166,22 +166,10 @@ class Writer:
 
 
 def _lock(file: io.FileIO) -> None:
-    for is_last_try in (False, True):
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                file.seek(2**40)  # Its locks shut readers out too, so this one is far past the end.
-                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            return
-        except (BlockingIOError, PermissionError):
-            if is_last_try:
-                raise OSError(0, "it has another writer. Stop that program, or close() that Online") from None
-            gc.collect()  # The holder may be an object that nobody refers to any more.
+    if not try_lock(file):
+        gc.collect()  # The holder may be an object that nobody refers to any more.
+        if not try_lock(file):
+            raise OSError(0, "it has another writer. Stop that program, or close() that Online")
 
 
 def _sync_folder(folder: Path) -> None:

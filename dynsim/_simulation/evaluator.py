@@ -1,5 +1,7 @@
 """Calls the scenario, and checks what it returns."""
 
+from collections.abc import Callable
+from types import MethodType
 from typing import Any
 
 import numpy as np
@@ -23,17 +25,23 @@ class Evaluator:
             method: None for method in ("constraints", "equalities") if overrides(scenario, method)
         }
 
+    def quickest(self, dim: int) -> Callable[[Floats], Floats] | None:
+        """From (n, d) points to (n,) values, until the next event, if values are all that a scenario has."""
+        if self._columns or self._is_continuous:
+            return None
+        # A shortcut stands for the method that was written beside it, and not for what replaces that.
+        evaluate, shortcut = self._scenario.evaluate, self._scenario.__dynsim_shortcut__
+        is_beside = isinstance(evaluate, MethodType) and (
+            evaluate.__self__ is self._scenario
+            and getattr(evaluate, "__globals__", None) is shortcut.__globals__
+        )
+        return (shortcut(dim) if is_beside else None) or self._values
+
     def evaluate(self, points: Floats, clock: int) -> Answer:
         """The (n,) values and any (n, k) constraints of (n, d) `points`, at the ticks after `clock`."""
         if self._is_continuous:
             self._scenario.t = np.arange(clock + 1, clock + 1 + len(points))
-        # The scenario gets a copy and its answer is copied, so neither side can corrupt the other.
-        returned: Any = self._scenario.evaluate(points.copy())
-        is_plain = type(returned) is np.ndarray and returned.dtype == FLOAT  # The usual case spares a call.
-        values = returned.copy() if is_plain else as_floats(returned)
-        if values is None or values.shape != (len(points),):
-            raise self._wrong_answer("evaluate", f"({len(points)},)", points, returned)
-        return values, self._all_constraints(points) if self._columns else None
+        return self._values(points), self._all_constraints(points) if self._columns else None
 
     def evaluate_afar(self, points: Floats, clock: int, asker: str) -> Answer:
         """Likewise far outside the bounds, where an overflow is no news and an exception needs explaining."""
@@ -46,6 +54,15 @@ class Evaluator:
                 "Return NaN there, or use an algorithm that stays inside them."
             )
             raise
+
+    def _values(self, points: Floats) -> Floats:
+        # The scenario gets a copy and its answer is copied, so neither side can corrupt the other.
+        returned: Any = self._scenario.evaluate(points.copy())
+        is_plain = type(returned) is np.ndarray and returned.dtype == FLOAT  # The usual case spares a call.
+        values = returned.copy() if is_plain else as_floats(returned)
+        if values is None or values.ndim != 1 or len(values) != len(points):
+            raise self._wrong_answer("evaluate", f"({len(points)},)", points, returned)
+        return values
 
     def _all_constraints(self, points: Floats) -> Floats:
         parts = [self._call("constraints", points)] if "constraints" in self._columns else []

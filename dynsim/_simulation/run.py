@@ -120,7 +120,8 @@ class Run(World):
         """Go to the next event and return it. None if tick `stop`, a look or an addition comes first."""
         engine, evaluator, until = self.engine, self._evaluator, min(stop, self._next_stop(), self._next_look)
         status, noise = engine.status, self._noise
-        while (points := engine.ask(until)) is not None:
+        quickest = None if one_batch or noise else evaluator.quickest(engine.problem.dim)
+        while (points := engine.serve(quickest, until) if quickest else engine.ask(until)) is not None:
             if not engine.driver.is_far:
                 values, constraints = evaluator.evaluate(points, status.clock)
             else:

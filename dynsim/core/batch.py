@@ -12,6 +12,7 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 _SHOWN_ROWS = 10
+_NEVER_MASKED = {float, int, np.ndarray, np.float64}
 FLOAT = np.dtype(np.float64)  # Compare by ==: an array from a kernel has a copy of it.
 
 
@@ -147,15 +148,15 @@ def as_floats(given: Any) -> Floats | None:
     if type(given) is np.ndarray and given.dtype == FLOAT:
         return given.copy()
     try:
-        array = np.asarray(unmasked(given))
+        array = np.array(unmasked(given), order="C")
     except (TypeError, ValueError):
         return None
-    return np.array(array, dtype=float, order="C") if array.dtype.kind in "fiub" else None
+    return array if array.dtype == FLOAT else array.astype(float) if array.dtype.kind in "fiub" else None
 
 
 def unmasked(given: Any) -> Any:
     """`given` with NaN for any masked entry, whose hidden number `np.asarray` would lay bare."""
-    if isinstance(given, (list, tuple)) and not {*map(type, given)} <= {float, int, np.ndarray, np.float64}:
+    if isinstance(given, (list, tuple)) and not {*map(type, given)} <= _NEVER_MASKED:
         return [unmasked(each) for each in given]
     if type(given) is not np.ndarray and isinstance(given, np.ndarray) and np.ma.is_masked(given):
         return np.where(np.ma.getmaskarray(given), np.nan, np.ma.getdata(given))

@@ -1,6 +1,6 @@
 """The base class of problems that change."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -133,6 +133,13 @@ class Scenario(Configurable):
         usual = ["deployments"] * deploys(self) + ["tracking"] + ["feasibility"] * is_constrained(self)
         return usual + ["recommendations"] * is_noisy(self)
 
+    def __dynsim_shortcut__(self, dim: int) -> Callable[[Floats], Floats] | None:
+        """A function that does as this class's `evaluate` until the next event, and needs no copy or check.
+
+        It neither alters nor keeps its (n, `dim`) points, and returns new (n,) floats.
+        """
+        return None
+
     def __dynsim_periods__(self) -> tuple[int, int]:
         """For the default schedule: the length of the first environment, and of each later one."""
         return self.period, self.period
@@ -196,8 +203,8 @@ def is_constrained(scenario: Scenario) -> bool:
 
 def is_noisy(scenario: Scenario) -> bool:
     """Whether its readings differ from its truth."""
-    noise = scenario.reading_noise
-    return callable(noise) or bool(noise) or bool(np.any(scenario.constraint_reading_noise))
+    noise, noises = scenario.reading_noise, scenario.constraint_reading_noise
+    return callable(noise) or bool(noise) or (noises is not None and bool(np.any(noises)))
 
 
 def deploys(scenario: Scenario) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dynsim._jit import kernel
+from dynsim._jit import lean_kernel
 from dynsim.core.batch import Floats, Indices, Mask
 from dynsim.core.result import Curve
 
@@ -27,7 +27,9 @@ class Steps:
 
     def sums(self, cuts: Indices) -> Floats:
         """The sum of the values in each stretch between increasing `cuts`, of which the first is 0."""
-        return _sums(self.starts, self.levels, self.length, cuts)
+        sums = np.zeros(len(cuts))
+        _add_up(self.starts, self.levels, self.length, cuts, sums)
+        return sums
 
 
 class RunningBest:
@@ -44,13 +46,12 @@ class RunningBest:
         Args:
             scores: what to record of each new least number, if not the number itself.
         """
-        rows = np.flatnonzero(counts & (numbers < self.best))
+        rows = np.empty(len(numbers), np.intp)
+        rows = rows[: _find_falls(numbers, counts, self.best, rows)]
         if len(rows):
-            best = np.minimum.accumulate(numbers[rows])
-            falls = np.append(True, best[1:] < best[:-1])
-            self._ticks.append(rows[falls] + (block_start - self.start))
-            self._levels.append(best[falls] if scores is None else scores[rows[falls]])
-            self.best = best[-1]
+            self._ticks.append(rows + (block_start - self.start))
+            self._levels.append((numbers if scores is None else scores)[rows])
+            self.best = numbers[rows[-1]]
 
     @property
     def reached_at(self) -> int:
@@ -112,13 +113,22 @@ class Recovery:
         return Curve(_RECOVERY_TICKS[seen], self._sums[seen] / self._counts[seen], "evaluations since change")
 
 
-@kernel
-def _sums(starts: Indices, levels: Floats, length: int, cuts: Indices) -> Floats:
-    sums, step, stretch, tick = np.zeros(len(cuts)), 0, 0, 0
+@lean_kernel
+def _find_falls(numbers: Floats, counts: Mask, best: float, rows: Indices) -> int:
+    """Write the rows that count and are below all before them, and return how many they are."""
+    found = 0
+    for row in range(numbers.size):
+        if numbers[row] < best and counts[row]:
+            best, rows[found], found = numbers[row], row, found + 1
+    return found
+
+
+@lean_kernel
+def _add_up(starts: Indices, levels: Floats, length: int, cuts: Indices, sums: Floats) -> None:
+    step, stretch, tick = 0, 0, 0
     while tick < length:
-        next_step = starts[step + 1] if step + 1 < len(starts) else length
-        next_cut = cuts[stretch + 1] if stretch + 1 < len(cuts) else length
-        end = min(next_step, next_cut)
+        next_step = starts[step + 1] if step + 1 < starts.size else length
+        next_cut = cuts[stretch + 1] if stretch + 1 < cuts.size else length
+        end = next_step if next_step < next_cut else next_cut
         sums[stretch] += levels[step] * (end - tick)
-        step, stretch, tick = step + int(end == next_step), stretch + int(end == next_cut), end
-    return sums
+        step, stretch, tick = step + (end == next_step), stretch + (end == next_cut), end

@@ -115,7 +115,9 @@ class _Score:
         if self._numbers:
             self._recovery.add(steps)
         self._over_time.add(steps)
-        total = float((steps.levels * np.diff(steps.starts, append=steps.length)).sum())
+        total = float(
+            (steps.levels * (np.concatenate([steps.starts[1:], [steps.length]]) - steps.starts)).sum()
+        )
         self._total += total
         self._ticks += steps.length
         self._numbers.append(number)

@@ -45,7 +45,7 @@ class SPSOAPAD(Tracker):
             self.exclusion()
             sizes = self.populations.sizes()
             yield from self.populations.step(self.active_species(sizes))
-            if sizes.max() <= _CONVERGENCE * share_of_box(len(sizes), self.problem.dim):
+            if max(sizes.tolist()) <= _CONVERGENCE * share_of_box(len(sizes), self.problem.dim):
                 yield from self.add_diversity()
 
     def exclusion(self) -> None:
@@ -57,8 +57,8 @@ class SPSOAPAD(Tracker):
 
     def active_species(self, sizes: Floats) -> Indices:
         """Adapt the deactivation threshold, and return the rows of the species that step."""
-        tracks = sizes < self.shift
-        trackers = sizes[tracks].tolist()
+        shift, listed = self.shift, sizes.tolist()  # So few numbers are quicker in a list.
+        trackers = [size for size in listed if size < shift]
         most, least = _MOST_DEACTIVATION * self.shift, _LEAST_DEACTIVATION * math.sqrt(self.problem.dim)
         if len(trackers) > self._trackers:
             self.deactivation = most
@@ -66,9 +66,10 @@ class SPSOAPAD(Tracker):
         if trackers and max(trackers) <= self.deactivation and self.deactivation > least:
             self._slack *= _TIGHTENING
             self.deactivation = least + self._slack * (most - least)
-        active = ~tracks | (sizes > self.deactivation)
-        active[tracks.argmax()] = True  # The best tracker never rests.
-        return np.flatnonzero(active)
+        best, idle = listed.index(trackers[0]) if trackers else 0, self.deactivation  # The best never rests.
+        return np.array(
+            [row for row, size in enumerate(listed) if size >= shift or size > idle or row == best]
+        )
 
     def add_diversity(self) -> Search:
         """Add a species of new particles, in place of the worst if there are too many."""

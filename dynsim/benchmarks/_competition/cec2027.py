@@ -1,6 +1,7 @@
 """The very landscapes of the CEC 2027 competition."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from dynsim.benchmarks._competition.dynportal import PORTAL_INSTANCES, DynPORTAL
 from dynsim.benchmarks._peaks.dynamics import BoundedWalk, turn
 from dynsim.benchmarks._peaks.gmpb import ETA, GMPB, INSTANCES, TAU
 from dynsim.benchmarks._peaks.irregular_peaks import IrregularPeaks
+from dynsim.benchmarks._peaks.landscape import shortcut
 from dynsim.benchmarks._peaks.moving_peaks import BOX, WIDTHS, MovingPeaks
 from dynsim.benchmarks._presets import WithPresets
 from dynsim.core.batch import Floats
@@ -53,6 +55,9 @@ class CEC2027(WithPresets):
 
     def evaluate(self, points: Floats) -> Floats:
         return self._peaks.landscape(points)
+
+    def __dynsim_shortcut__(self, dim: int) -> Callable[[Floats], Floats] | None:
+        return shortcut(self._peaks.landscape, dim)
 
     def optimum(self) -> float:
         return self._peaks.optimum()

@@ -93,8 +93,8 @@ class CellPeaks(Peaks):
         super().__init__(centers, heights)
         self.cells, self.shapes = cells, shapes
 
-    def __call__(self, points: ArrayLike) -> Floats:
-        return _values(self._points(points), self.centers, self.heights, self.cells, self.shapes)
+    def __dynsim_values__(self, points: Floats) -> Floats:
+        return _values(points, self.centers, self.heights, self.cells, self.shapes)
 
 
 @kernel

@@ -68,8 +68,8 @@ class Blend(Peaks):
             [self.heights, _HALF_WIDTHS[functions] / BOX[1], _DEPTH / np.abs(corners)]
         )
 
-    def __call__(self, points: ArrayLike) -> Floats:
-        return _values(self._points(points), self.centers, self.rotation, self.functions, self._table)
+    def __dynsim_values__(self, points: Floats) -> Floats:
+        return _values(points, self.centers, self.rotation, self.functions, self._table)
 
 
 @kernel

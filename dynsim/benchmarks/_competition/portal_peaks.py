@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from dynsim.benchmarks._competition.portal_kernels import DROP, EXTRAS, REACH, SIDED, SINGLE, highest_peak
 from dynsim.benchmarks._peaks.landscape import Peaks
@@ -52,8 +51,7 @@ class PortalPeaks(Peaks):
             length,
         )
 
-    def __call__(self, points: ArrayLike) -> Floats:
-        points = self._points(points)
+    def __dynsim_values__(self, points: Floats) -> Floats:
         values = np.empty(len(points))
         highest_peak(points, *self._tables, values)
         return values

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from dynsim.benchmarks._expensive.budget import SmallBudget
 from dynsim.benchmarks._peaks.cones import Cones
@@ -62,8 +61,8 @@ class ExpensiveMPB(SmallBudget, MovingPeaks):
 class _Bells(Cones):
     """f(x) = max over k of h_k exp(−½ (w_k ‖x − c_k‖ / h_k)²)."""
 
-    def __call__(self, points: ArrayLike) -> Floats:
-        distances = np.linalg.norm(self._points(points)[:, None] - self.centers, axis=2)
+    def __dynsim_values__(self, points: Floats) -> Floats:
+        distances = np.linalg.norm(points[:, None] - self.centers, axis=2)
         return (self.heights * np.exp(-0.5 * (self.widths * distances / self.heights) ** 2)).max(axis=1)
 
 

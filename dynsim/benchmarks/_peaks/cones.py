@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim._jit import kernel
+from dynsim._jit import lean_kernel
+from dynsim._lanes import LANES, Lanes, formula, row, spread
 from dynsim.benchmarks._peaks.landscape import Peaks
 from dynsim.core.batch import Floats
-
-_WORTH_TRANSPOSING = 16  # Points.
 
 
 class Cones(Peaks):
@@ -22,53 +21,40 @@ class Cones(Peaks):
     def __init__(self, centers: ArrayLike, heights: ArrayLike, widths: ArrayLike) -> None:
         super().__init__(centers, heights)
         self.widths = self._parameter("widths", widths, self.heights.shape)
-        self._table = np.column_stack([self.centers, self.heights, self.widths])
+        self.__dynsim_pack__()
 
-    def __call__(self, points: ArrayLike) -> Floats:
-        points = self._points(points)
+    def __dynsim_pack__(self) -> None:
+        columns = np.concatenate([self.centers.T, [self.heights, self.widths]])
+        filled = columns.take(np.arange(-(-len(self.heights) // LANES) * LANES), axis=1, mode="clip")
+        self._table = filled.reshape(len(columns), -1, LANES).transpose(1, 0, 2).reshape(-1, LANES).copy()
+
+    def __dynsim_values__(self, points: Floats) -> Floats:
         values = np.empty(len(points))
         _cones(points, self._table, values)
         return values
 
 
-@kernel
+@formula
+def _raised(highest: Lanes, heights: Lanes, widths: Lanes, squared: Lanes) -> Lanes:
+    values = heights - widths * np.sqrt(squared)
+    return np.where(values <= highest, highest, values)  # This order passes NaN on.
+
+
+@formula
+def _greatest(lanes: Lanes) -> float:
+    return lanes.max()
+
+
+@lean_kernel
 def _cones(points: Floats, table: Floats, values: Floats) -> None:
-    """Write the (n,) values. A row of `table` is a centre, then its height and width."""
-    # Both layouts do the same sums in the same order, so a value does not depend on its batch.
-    if len(points) < _WORTH_TRANSPOSING:
-        _point_by_point(points, table, values)
-    else:
-        _peak_by_peak(points, table, values)
-
-
-@kernel
-def _point_by_point(points: Floats, table: Floats, values: Floats) -> None:
+    """Write the (n,) values. Per eight peaks, `table` has d rows of centres, the heights and the widths."""
     count, dim = points.shape
     for i in range(count):
-        highest = -np.inf
-        for peak in range(len(table)):
-            squared = 0.0
+        highest = spread(-np.inf)
+        for first in range(0, table.shape[0], dim + 2):
+            squared = spread(0.0)
             for j in range(dim):
-                squared += (points[i, j] - table[peak, j]) ** 2
-            value = table[peak, dim] - table[peak, dim + 1] * np.sqrt(squared)
-            highest = highest if value <= highest else value  # This order passes NaN on.
-        values[i] = highest
-
-
-@kernel
-def _peak_by_peak(points: Floats, table: Floats, values: Floats) -> None:
-    """The points are the innermost loop here, which compiles to vector instructions."""
-    count, dim = points.shape
-    coordinates = np.ascontiguousarray(points.T)
-    squared = np.empty(count)
-    values[:] = -np.inf
-    for peak in range(len(table)):
-        squared[:] = 0.0
-        for j in range(dim):
-            center = table[peak, j]
-            for i in range(count):
-                squared[i] += (coordinates[j, i] - center) ** 2
-        height, width = table[peak, dim], table[peak, dim + 1]
-        for i in range(count):
-            value = height - width * np.sqrt(squared[i])
-            values[i] = values[i] if value <= values[i] else value
+                offset = points[i, j] - row(table, first + j)
+                squared += offset * offset
+            highest = _raised(highest, row(table, first + dim), row(table, first + dim + 1), squared)
+        values[i] = _greatest(highest)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim._jit import kernel
+from dynsim._jit import lean_kernel
 from dynsim.components._points.box import reflect
 from dynsim.core.batch import Floats, Indices
 
@@ -129,7 +129,7 @@ def _unit(vectors: Floats) -> Floats:
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
-@kernel
+@lean_kernel
 def turn(matrices: Floats, angles: Floats, planes: Indices) -> None:
     """Multiply each matrix from the right by a rotation in each of its (p, 2) planes."""
     for peak in range(len(matrices)):

@@ -1,113 +1,144 @@
-"""The arithmetic of `IrregularPeaks`.
+"""The arithmetic of `IrregularPeaks`, on eight points at a time.
 
-A direct evaluation spends its time in log, sin and exp. Two things avoid most of that, and neither
-lets a point's value depend on the other points of its batch:
-
-- Upper bounds that need no such function rule out most peaks.
-- The coordinates that remain are queued, and then go through one branch-free loop that the compiler
-  turns into vector instructions.
+A direct evaluation spends its time in log, sin and exp. Two upper bounds that need none of them rule out most
+peaks: one by the distance, and one by rough ripples.
+They rule out only what could not win, so a point's value does not depend on the rest of its batch.
 """
+
+import math
 
 import numpy as np
 
-from dynsim._jit import kernel
+from dynsim._jit import lean_kernel
+from dynsim._lanes import LANES, Lanes, column, formula, put, slots, spread
 from dynsim._vector_math import exp, log, sin
-from dynsim.core.batch import Floats, Indices
+from dynsim.core.batch import Floats
 
-# Rows of the table of per-peak numbers. The four η follow τ.
-_HEIGHT, _LEAST_SLOPE, _LEAST_RIPPLE, _TAU, _ETA = range(5)
-_QUEUED_COORDINATES = 512
-_VECTOR = 8
-
-
-@kernel
-def _apply_ripples(size: Floats, a: Floats, b: Floats, tau: Floats, term: Floats) -> None:
-    """Turn each term w y² into w z². `size` is |y|."""
-    for i in range(len(term)):
-        logarithm = log(size[i])
-        term[i] *= exp(2.0 * tau[i] * (sin(a[i] * logarithm) + sin(b[i] * logarithm)))
+# The columns of the table, which has a row per peak. The four η follow τ; then come the centre, the weights
+# and the rows of the rotation, of d numbers each.
+_HEIGHT, _LEAST_SLOPE, _ROUGHNESS, _TAU, _ETA, _CENTER = 0, 1, 2, 3, 4, 8
+_TURNS = math.log(2) / math.tau  # Of a sine, per unit of η log₂|y|.
+_LOG_ERROR, _SINE_ERROR, _EXP_EXCESS = 1e-4, 0.057, 1.062  # The worst of the rough functions.
 
 
-@kernel
-def _settle(queue: Floats, owners: Indices, pairs: int, dim: int, table: Floats, values: Floats) -> None:
-    """Evaluate the queued (point, peak) pairs, and raise each point's value where its peak is higher."""
-    padded = -(-pairs * dim // _VECTOR) * _VECTOR  # A remainder would be left to scalar instructions.
-    queue[:, pairs * dim : padded] = 1.0
-    term = queue[4, :padded]
-    _apply_ripples(queue[0, :padded], queue[1, :padded], queue[2, :padded], queue[3, :padded], term)
-    for pair in range(pairs):
-        total = 0.0
-        for j in range(dim):
-            total += term[pair * dim + j]
-        point, value = owners[0, pair], table[_HEIGHT, owners[1, pair]] - np.sqrt(total)
-        if not value <= values[point]:
-            values[point] = value
+@formula
+def _log_of_size(y: Lanes) -> Lanes:
+    return log(np.where(abs(y) < 1e300, abs(y), 1e300))
 
 
-@kernel
-def _measure(point: Floats, centers: Floats, distances: Floats) -> int:
-    """Write the squared distance to each centre, and return the nearest."""
-    distances[:] = 0.0
-    for j in range(len(point)):
-        coordinate, row = point[j], centers[j]
-        for peak in range(len(distances)):
-            distances[peak] += (coordinate - row[peak]) ** 2
-    nearest, least = 0, distances[0]
-    for peak in range(1, len(distances)):
-        if distances[peak] < least:
-            nearest, least = peak, distances[peak]
-    return nearest
+@formula
+def _wave(y: Lanes, logarithm: Lanes, eta_above: float, eta_below: float) -> Lanes:
+    return sin(np.where(y <= 0.0, eta_below, eta_above) * logarithm)
 
 
-@kernel
-def highest_peak(
-    points: Floats, centers: Floats, rotations: Floats, weights: Floats, table: Floats, values: Floats
-) -> None:
-    """Write the landscape's (n,) values. `centers` is (d, m); `table` is (8, m), rows as named above."""
+@formula
+def _rough_ripple(
+    y: Lanes, tau: float, a_above: float, b_above: float, a_below: float, b_below: float
+) -> Lanes:
+    """z² / y² from a quarter of the instructions. `roughness` says how far off it can be."""
+    # A float's bits, read as a whole number, follow its log₂ by a straight line between powers of 2.
+    chord = abs(y).view(np.int64).astype(np.float64) * 2.0**-52 - 1023.0
+    part = chord - np.floor(chord)
+    log2 = chord + part * (1.0 - part) * (0.4387 + part * (-0.239 + part * 0.0821))
+    waves = []
+    for above, below in (a_above, a_below), (b_above, b_below):
+        turns = np.where(y <= 0.0, below * _TURNS, above * _TURNS) * log2
+        turns = turns - np.rint(turns)
+        waves.append(turns * (8.0 - 16.0 * abs(turns)))  # A parabola for each half of the sine.
+    bits = (waves[0] + waves[1]) * (tau * (2.0**53 / math.log(2))) + 1023 * 2.0**52
+    return bits.astype(np.int64).view(np.float64)
+
+
+def roughness(tau: Floats, eta: Floats) -> Floats:
+    """(m,) factors that put `_rough_ripple` below the truth, for (m,) τ and (m, 4) η."""
+    wave_error = _SINE_ERROR + _LOG_ERROR * abs(eta).max(axis=1)
+    return np.exp(-4 * abs(tau) * wave_error) / _EXP_EXCESS
+
+
+@formula
+def _lesser(first: Lanes, second: Lanes) -> Lanes:
+    return np.where(second < first, second, first)
+
+
+@formula
+def _is_nobodys(squared: Lanes, least: Lanes) -> bool:
+    return (squared > least).all()
+
+
+@formula
+def _floor(squared: Lanes) -> Lanes:
+    """Below any peak; but NaN for a point that has a NaN."""
+    return np.where(squared >= 0.0, -np.inf, squared)
+
+
+@formula
+def _cannot_win(least_total: Lanes, lead: Lanes) -> bool:
+    return (least_total >= lead * abs(lead)).all()
+
+
+@formula
+def _raised(highest: Lanes, height: float, total: Lanes) -> Lanes:
+    value = height - np.sqrt(total)
+    return np.where(value > highest, value, highest)
+
+
+@lean_kernel
+def highest_peak(points: Floats, table: Floats, scratch: Floats, values: Floats) -> None:
+    """Write the (n,) values of (n, d) points on m peaks. `scratch` is (3 d + m + 1, 8)."""
     count, dim = points.shape
-    peaks = centers.shape[1]
-    capacity = min(_QUEUED_COORDINATES // dim + 1, count * peaks)
-    queue, owners = np.empty((5, capacity * dim + _VECTOR)), np.empty((2, capacity), np.intp)
-    chunk = max(1, min(count, 4096 // peaks))
-    distances, nearest, offset = np.empty((chunk, peaks)), np.empty(chunk, np.intp), np.empty(dim)
-    values[:] = -np.inf
-
-    for first in range(0, count, chunk):
-        rows = min(chunk, count - first)
-        for row in range(rows):
-            nearest[row] = _measure(points[first + row], centers, distances[row])
+    peaks, weights, rotation = table.shape[0], _CENTER + dim, _CENTER + 2 * dim
+    kept, spare, turned, squares = slots(scratch), dim, 2 * dim, 3 * dim  # The coordinates come first.
+    for first in range(0, count, LANES):
+        for j in range(dim):
+            kept[j] = column(points, first, j)
+        least = spread(np.inf)
+        for peak in range(peaks):
+            squared = spread(0.0)
+            for j in range(dim):
+                offset = kept[j] - table[peak, _CENTER + j]
+                squared += offset * offset
+            kept[squares + peak], least = squared, _lesser(least, squared)
 
         # Each point's nearest peak goes first, so that its value can rule out the others.
-        for nearests_turn in (True, False):
-            pairs = 0
-            for row in range(rows):
-                point = first + row
-                for peak in range(nearest[row], nearest[row] + 1) if nearests_turn else range(peaks):
-                    # The first bound needs only the distance to the centre.
-                    lead = table[_HEIGHT, peak] - values[point]
-                    if not nearests_turn and (
-                        table[_LEAST_SLOPE, peak] * distances[row, peak] >= lead * abs(lead)
-                        or peak == nearest[row]
-                    ):
-                        continue
-                    for j in range(dim):
-                        offset[j] = points[point, j] - centers[j, peak]
-                    smooth = 0.0
-                    for j in range(dim):
-                        y = 0.0
-                        for k in range(dim):
-                            y += rotations[peak, j, k] * offset[k]
-                        slot, eta = pairs * dim + j, _ETA + 2 * (y <= 0)
-                        queue[0, slot] = abs(y) if abs(y) < 1e300 else 1e300
-                        queue[1, slot], queue[2, slot] = table[eta, peak], table[eta + 1, peak]
-                        queue[3, slot], queue[4, slot] = table[_TAU, peak], weights[peak, j] * y * y
-                        smooth += queue[4, slot]
-                    # The second bound is the peak without its ripples, at their most favourable.
-                    if not nearests_turn and table[_LEAST_RIPPLE, peak] * smooth >= lead * abs(lead):
-                        continue
-                    owners[0, pairs], owners[1, pairs] = point, peak
-                    pairs += 1
-                    if pairs == capacity:
-                        _settle(queue, owners, pairs, dim, table, values)
-                        pairs = 0
-            _settle(queue, owners, pairs, dim, table, values)
+        highest = _floor(kept[squares])
+        for visit in range(2 * peaks):
+            is_rival = visit >= peaks
+            peak = visit - peaks * is_rival
+            squared, lead = kept[squares + peak], table[peak, _HEIGHT] - highest
+            if _is_nobodys(squared, least) != is_rival or _cannot_win(
+                table[peak, _LEAST_SLOPE] * squared, lead
+            ):
+                continue
+            tau, a_above, b_above = table[peak, _TAU], table[peak, _ETA], table[peak, _ETA + 1]
+            a_below, b_below = table[peak, _ETA + 2], table[peak, _ETA + 3]
+            for j in range(dim):
+                kept[spare + j] = kept[j] - table[peak, _CENTER + j]
+            rough, is_out = spread(0.0), False
+            for j in range(dim):
+                y = spread(0.0)
+                for k in range(dim):
+                    y += table[peak, rotation + j * dim + k] * kept[spare + k]
+                kept[turned + j] = y
+                if is_rival:
+                    ripple = _rough_ripple(y, tau, a_above, b_above, a_below, b_below)
+                    rough += table[peak, weights + j] * y * y * ripple
+                    is_out = _cannot_win(table[peak, _ROUGHNESS] * rough, lead)
+                    if is_out:
+                        break
+            if is_out:
+                continue
+
+            # A loop for each function, so that the processor can overlap the coordinates.
+            for j in range(dim):
+                kept[spare + j] = _log_of_size(kept[turned + j])
+            for j in range(dim):
+                y, logarithm = kept[turned + j], kept[spare + j]
+                kept[spare + j] = _wave(y, logarithm, a_above, a_below) + _wave(
+                    y, logarithm, b_above, b_below
+                )
+            total = spread(0.0)
+            for j in range(dim):
+                y = kept[turned + j]
+                total += table[peak, weights + j] * y * y * exp(2.0 * tau * kept[spare + j])
+            highest = _raised(highest, table[peak, _HEIGHT], total)
+        put(values, first, highest)

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim.benchmarks._peaks.irregular_kernels import highest_peak
+from dynsim._lanes import LANES
+from dynsim.benchmarks._peaks.irregular_kernels import highest_peak, roughness
 from dynsim.benchmarks._peaks.landscape import Peaks
 from dynsim.core.batch import Floats
 from dynsim.core.errors import SettingError
@@ -48,20 +49,22 @@ class IrregularPeaks(Peaks):
         self.squared_widths = squared_widths
         if abs(self.tau).max() > _MAX_TAU or abs(self.eta).max() > _MAX_ETA:
             raise SettingError(f"IrregularPeaks: |tau| is limited to {_MAX_TAU} and |eta| to {_MAX_ETA:,}")
+        self.__dynsim_pack__()
 
-        weights = self.widths**2 if squared_widths else self.widths
+    def __dynsim_pack__(self) -> None:
+        peaks, dim = self.centers.shape
+        weights = self.widths**2 if self.squared_widths else self.widths
         # The ripples shrink a squared coordinate by this factor at most. The margin covers rounding.
         least_ripple = np.exp(-4 * abs(self.tau)) * (1 - 1e-9)
         least_slope = least_ripple * weights.min(axis=1) * _least_stretch(self.rotations)
-        self._centers = self.centers.T.copy()
-        self._weights = weights.copy()
-        self._rotations = self.rotations.copy()
-        self._table = np.vstack([self.heights, least_slope, least_ripple, self.tau, self.eta.T]).copy()
+        singles = np.array([self.heights, least_slope, roughness(self.tau, self.eta), self.tau]).T
+        parts = singles, self.eta, self.centers, weights, self.rotations.reshape(peaks, -1)
+        self._table = np.ascontiguousarray(np.concatenate(parts, axis=1))
+        self._scratch_shape = 3 * dim + peaks + 1, LANES
 
-    def __call__(self, points: ArrayLike) -> Floats:
-        points = self._points(points)
+    def __dynsim_values__(self, points: Floats) -> Floats:
         values = np.empty(len(points))
-        highest_peak(points, self._centers, self._rotations, self._weights, self._table, values)
+        highest_peak(points, self._table, np.empty(self._scratch_shape), values)
         return values
 
 

@@ -1,5 +1,8 @@
 """What the static peak landscapes share."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,6 +10,12 @@ from dynsim.core.batch import Floats, as_floats
 from dynsim.core.errors import SettingError, brief
 
 _FLOAT = np.dtype(np.float64)
+
+
+def shortcut(landscape: object, dim: int) -> Callable[[Floats], Floats] | None:
+    """What calling `landscape` does once it has checked the points, if it is known to do nothing else."""
+    is_ours = isinstance(landscape, Peaks) and type(landscape).__call__ is Peaks.__call__
+    return landscape.__dynsim_values__ if is_ours and landscape._dim == dim else None  # type: ignore[attr-defined]
 
 
 class Peaks:
@@ -19,6 +28,20 @@ class Peaks:
         self.centers = self._parameter("centers", centers, ("m", "d"))
         self.heights = self._parameter("heights", heights, self.centers.shape[:1])
         self._dim = self.centers.shape[1]
+
+    def __call__(self, points: ArrayLike) -> Floats:
+        return self.__dynsim_values__(self._points(points))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__dynsim_pack__()  # An earlier release laid it out differently.
+
+    def __dynsim_pack__(self) -> None:
+        """Lay the parameters out for the kernel."""
+
+    def __dynsim_values__(self, points: Floats) -> Floats:
+        """A new (n,) array, for (n, d) floats in C order. It neither alters nor keeps them."""
+        raise NotImplementedError
 
     def _parameter(self, name: str, given: ArrayLike, shape: tuple[int | str, ...]) -> Floats:
         """A finite, read-only copy of `given`. Letters in `shape` stand for any size."""

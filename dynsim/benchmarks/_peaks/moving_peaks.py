@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dynsim.benchmarks._peaks.dynamics import BoundedWalk, CenterWalk
+from dynsim.benchmarks._peaks.landscape import shortcut
 from dynsim.core.batch import Floats
 from dynsim.core.options import option
 from dynsim.core.scenario import Scenario
@@ -58,6 +59,9 @@ class MovingPeaks(Scenario):
 
     def evaluate(self, points: Floats) -> Floats:
         return self.landscape(points)
+
+    def __dynsim_shortcut__(self, dim: int) -> Callable[[Floats], Floats] | None:
+        return shortcut(vars(self).get("landscape"), dim)  # A property might give another at each call.
 
     def optimum(self) -> float:
         return float(self.landscape.heights.max())

@@ -13,10 +13,10 @@ WIDTH = 100.0
 def reflect(values: Floats, low: float | Floats, high: float | Floats) -> Floats:
     """Mirror `values` at the bounds until they are inside. Those already inside are unchanged."""
     outside = (values < low) | (values > high)
-    if not outside.any():
+    if not np.count_nonzero(outside):
         return values
     width = high - low
-    folded = np.clip(high - abs((values - low) % (2 * width) - width), low, high)
+    folded = np.minimum(np.maximum(high - abs((values - low) % (2 * width) - width), low), high)
     return np.where(outside, folded, values)
 
 

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim._jit import kernel
+from dynsim._jit import kernel, lean_kernel
 from dynsim.components._deployment.regions import Region
 from dynsim.components._points.box import WIDTH
 from dynsim.core.algorithm import Search
@@ -103,27 +103,31 @@ class Populations(ABC):
 
     def crowded(self, radius: float) -> Indices:
         """The rows that lose by exclusion: of two bests closer than `radius`, the worse."""
-        return _crowded(self.best, self.best_cost, self.unit, radius)
+        losers = np.zeros(len(self.best), np.intp)
+        return losers[: _find_losers(self.best, self.best_cost, self.unit, radius, losers)]
 
     def distances_to(self, point: Floats) -> Floats:
         """(S,) Euclidean distances from each best to the (d,) `point`."""
-        return _distances(self.best, point, self.unit)
+        distances = np.empty(len(self.best))
+        _measure_distances(self.best, point, self.unit, distances)
+        return distances
 
     def gaps_to(self, point: Floats) -> Floats:
         """(S,), the largest gap in any one coordinate between each best and the (d,) `point`."""
-        return _gaps(self.best, point, self.unit)
+        gaps = np.zeros(len(self.best))
+        _measure_gaps(self.best, point, self.unit, gaps)
+        return gaps
 
     def record_moves(self, which: ArrayLike | None = None) -> Floats:
         """At a change, note where these populations ended. Returns the (k, d) moves that this reveals."""
         moves, rows = [], set(self._rows(which).tolist())
-        for row, history in enumerate(self.histories):
-            # A population that sits this change out must not count two environments' moves as one.
-            best = self.best[row].copy() if row in rows else None
-            if best is not None and history.last_best is not None:
+        for row, (history, best) in enumerate(zip(self.histories, self.best.copy(), strict=True)):
+            if row in rows and history.last_best is not None:
                 moves.append((best - history.last_best) / self.unit)
                 history.moves += 1
                 history.distance += math.hypot(*moves[-1].tolist())
-            history.last_best = best
+            # A population that sits this change out must not count two environments' moves as one.
+            history.last_best = best if row in rows else None
         return np.reshape(moves, (-1, self.dim))
 
     def mean_shift(self, default: float) -> float:
@@ -154,32 +158,37 @@ class Populations(ABC):
 
 
 @kernel
-def _crowded(best: Floats, best_cost: Floats, unit: Floats, radius: float) -> Indices:
-    scaled = best / unit
-    loses = np.zeros(len(best), np.bool_)
-    for first in range(len(best)):
-        for second in range(first + 1, len(best)):
+def _find_losers(best: Floats, best_cost: Floats, unit: Floats, radius: float, losers: Indices) -> int:
+    """Write their rows over the first of the zeros in `losers`, and return how many they are."""
+    count, dim = best.shape
+    scaled, found = np.empty((count, dim)), 0
+    for row in range(count):
+        for j in range(dim):
+            scaled[row, j] = best[row, j] / unit[j]
+    for first in range(count):
+        for second in range(first + 1, count):
             squared = 0.0
-            for j in range(len(unit)):
+            for j in range(dim):
                 squared += (scaled[first, j] - scaled[second, j]) ** 2
-            if squared < radius**2 and not (loses[first] or loses[second]):
-                loses[first if best_cost[first] > best_cost[second] else second] = True
-    return np.flatnonzero(loses)
+            if squared < radius**2 and not (losers[first] or losers[second]):
+                losers[first if best_cost[first] > best_cost[second] else second] = 1
+    for row in range(count):
+        if losers[row]:
+            losers[found], found = row, found + 1
+    return found
 
 
-@kernel
-def _distances(points: Floats, point: Floats, unit: Floats) -> Floats:
-    distances = np.zeros(len(points))
+@lean_kernel
+def _measure_distances(points: Floats, point: Floats, unit: Floats, distances: Floats) -> None:
     for row in range(len(points)):
+        squared = 0.0
         for j in range(len(unit)):
-            distances[row] += ((points[row, j] - point[j]) / unit[j]) ** 2
-    return np.sqrt(distances)
+            squared += ((points[row, j] - point[j]) / unit[j]) ** 2
+        distances[row] = np.sqrt(squared)
 
 
-@kernel
-def _gaps(points: Floats, point: Floats, unit: Floats) -> Floats:
-    gaps = np.zeros(len(points))
+@lean_kernel
+def _measure_gaps(points: Floats, point: Floats, unit: Floats, gaps: Floats) -> None:
     for row in range(len(points)):
         for j in range(len(unit)):
             gaps[row] = max(gaps[row], abs(points[row, j] - point[j]) / unit[j])
-    return gaps

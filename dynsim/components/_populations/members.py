@@ -1,9 +1,11 @@
 """Populations of individuals: what particle swarms and differential evolution share."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim._jit import kernel
+from dynsim._jit import kernel, lean_kernel
 from dynsim.components._populations.base import History, Populations
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats, Indices
@@ -64,15 +66,20 @@ class MemberPopulations(Populations):
 
     def spans(self) -> Floats:
         """(S,), the largest gap between two members' positions in any one coordinate."""
-        return _spans(self.positions, self.unit)
+        return self._measured(_measure_spans, self.positions)
 
     def diameters(self) -> Floats:
         """(S,), the largest Euclidean distance between two members' positions."""
-        return _diameters(self.positions, self.unit)
+        return self._measured(_measure_diameters, self.positions)
 
     def spreads(self) -> Floats:
         """(S,), the largest gap in any one coordinate between a member's best and the mean of those."""
-        return _spreads(self.member_best, self.unit)
+        return self._measured(_measure_spreads, self.member_best)
+
+    def _measured(self, measure: Callable[[Floats, Floats, Floats], None], points: Floats) -> Floats:
+        lengths = np.zeros(len(points))  # Made here: a kernel takes far longer to return an array.
+        measure(points, self.unit, lengths)
+        return lengths
 
     def _reset(self, rows: Indices) -> None:
         """Clear whatever else a subclass holds for these restarted populations."""
@@ -90,7 +97,7 @@ class MemberPopulations(Populations):
         _improve_members(rows, points, costs, self.member_best, self.member_cost, self.best, self.best_cost)
 
 
-@kernel
+@lean_kernel
 def _place_uniformly(positions: Floats, rows: Indices, draws: Floats, box: Floats) -> None:
     for k, row in enumerate(rows):
         for member in range(positions.shape[1]):
@@ -99,7 +106,7 @@ def _place_uniformly(positions: Floats, rows: Indices, draws: Floats, box: Float
                 positions[row, member, j] = min(position, box[1, j])
 
 
-@kernel
+@lean_kernel
 def _place_in_cubes(draws: Floats, best: Floats, radius: float, box: Floats) -> None:
     samples = len(draws) // len(best)
     for row in range(len(best)):
@@ -109,21 +116,22 @@ def _place_in_cubes(draws: Floats, best: Floats, radius: float, box: Floats) -> 
                 draws[i, j] = min(max(position, box[0, j]), box[1, j])
 
 
-@kernel
+@lean_kernel
 def _forget(
     rows: Indices, points: Floats, member_best: Floats, member_cost: Floats, best: Floats, best_cost: Floats
 ) -> None:
     size = member_cost.shape[1]
     for k, row in enumerate(rows):
         best_cost[row] = np.inf
-        member_cost[row] = np.inf
+        for member in range(size):
+            member_cost[row, member] = np.inf
         for j in range(points.shape[1]):
             best[row, j] = points[k * size, j]
             for member in range(size):
                 member_best[row, member, j] = points[k * size + member, j]
 
 
-@kernel
+@lean_kernel
 def _improve_members(
     rows: Indices,
     points: Floats,
@@ -147,7 +155,7 @@ def _improve_members(
                     best[row, j] = points[i, j]
 
 
-@kernel
+@lean_kernel
 def _improve_bests(points: Floats, costs: Floats, best: Floats, best_cost: Floats) -> None:
     samples = len(points) // len(best)
     for row in range(len(best)):
@@ -158,34 +166,32 @@ def _improve_bests(points: Floats, costs: Floats, best: Floats, best_cost: Float
                     best[row, j] = points[i, j]
 
 
-@kernel
-def _spans(positions: Floats, unit: Floats) -> Floats:
-    spans = np.zeros(len(positions))
+@lean_kernel
+def _measure_spans(positions: Floats, unit: Floats, spans: Floats) -> None:
     for row in range(len(positions)):
         for j in range(len(unit)):
             low = high = positions[row, 0, j]
             for member in range(1, positions.shape[1]):
                 low, high = min(low, positions[row, member, j]), max(high, positions[row, member, j])
             spans[row] = max(spans[row], (high - low) / unit[j])
-    return spans
 
 
 @kernel
-def _diameters(positions: Floats, unit: Floats) -> Floats:
-    scaled, squared = positions / unit, np.zeros(len(positions))
+def _measure_diameters(positions: Floats, unit: Floats, diameters: Floats) -> None:
+    scaled = positions / unit
     for row in range(len(positions)):
         for first in range(positions.shape[1]):
             for second in range(first):
                 total = 0.0
                 for j in range(len(unit)):
                     total += (scaled[row, first, j] - scaled[row, second, j]) ** 2
-                squared[row] = max(squared[row], total)
-    return np.sqrt(squared)
+                diameters[row] = max(diameters[row], total)
+        diameters[row] = np.sqrt(diameters[row])
 
 
-@kernel
-def _spreads(points: Floats, unit: Floats) -> Floats:
-    spreads, size = np.zeros(len(points)), points.shape[1]
+@lean_kernel
+def _measure_spreads(points: Floats, unit: Floats, spreads: Floats) -> None:
+    size = points.shape[1]
     for row in range(len(points)):
         for j in range(len(unit)):
             mean, gap = 0.0, 0.0
@@ -195,4 +201,3 @@ def _spreads(points: Floats, unit: Floats) -> Floats:
             for member in range(size):
                 gap = max(gap, abs(points[row, member, j] - mean))
             spreads[row] = max(spreads[row], gap / unit[j])
-    return spreads

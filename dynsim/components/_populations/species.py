@@ -1,14 +1,14 @@
 """Swarms whose particles are regrouped by nearness."""
 
+from typing import Any
+
 import numpy as np
 
-from dynsim._jit import kernel
+from dynsim._jit import kernel, lean_kernel
 from dynsim.components._deployment.regions import Region
 from dynsim.components._populations.swarms import Swarms
 from dynsim.core.batch import Floats, Indices
 from dynsim.core.problem import Problem
-
-_PER_PARTICLE = ("positions", "velocities", "member_best", "member_cost", "origins", "tags")
 
 
 class Species(Swarms):
@@ -30,12 +30,17 @@ class Species(Swarms):
 
     def regroup(self) -> None:
         """Let the best free particle take its nearest free neighbours, until none is left."""
-        order = _speciate(
-            self.member_best.reshape(-1, self.dim), self.member_cost.ravel(), self.unit, self.size
-        )
-        for name in _PER_PARTICLE:
-            column = getattr(self, name)
-            setattr(self, name, column.reshape(len(order), -1).take(order, axis=0).reshape(column.shape))
+        order = np.empty(self.member_cost.size, np.intp)
+        _speciate(self.member_best, self.member_cost, self.unit, order)
+        for column in (
+            self.positions,
+            self.velocities,
+            self.member_best,
+            self.member_cost,
+            self.origins,
+            self.tags,
+        ):
+            _reorder(order, column)
         self.best, self.best_cost = self.member_best[:, 0].copy(), self.member_cost[:, 0].copy()
 
     def regions(self) -> list[Region]:
@@ -54,7 +59,7 @@ class Species(Swarms):
 
     def sizes(self) -> Floats:
         """(S,), the distance from each seed to its furthest member, measured on the particles' bests."""
-        return _sizes(self.member_best, self.unit)
+        return self._measured(_measure_sizes, self.member_best)
 
     def _reset(self, rows: Indices) -> None:
         super()._reset(rows)
@@ -64,36 +69,53 @@ class Species(Swarms):
 
 
 @kernel
-def _speciate(points: Floats, costs: Floats, unit: Floats, size: int) -> Indices:
-    """The particles' numbers, species by species."""
-    order = np.argsort(costs, kind="mergesort")
-    scaled, squared = points / unit, np.empty(len(points))
-    for seed in range(0, len(order), size):
-        for place in range(seed + 1, len(order)):
+def _speciate(points: Floats, costs: Floats, unit: Floats, order: Indices) -> None:
+    """Write the particles' numbers, species by species."""
+    count, size, dim = len(order), points.shape[1], points.shape[2]
+    scaled, squared, cost_of = np.empty((count, dim)), np.empty(count), costs.flat
+    for particle in range(count):
+        for j in range(dim):
+            scaled[particle, j] = points[particle // size, particle % size, j] / unit[j]
+        place = particle  # A stable sort by cost.
+        while place > 0 and cost_of[order[place - 1]] > cost_of[particle]:
+            order[place], place = order[place - 1], place - 1
+        order[place] = particle
+    for seed in range(0, count, size):
+        for place in range(seed + 1, count):
             total = 0.0
-            for j in range(len(unit)):
+            for j in range(dim):
                 total += (scaled[order[place], j] - scaled[order[seed], j]) ** 2
-            squared[order[place]] = total
+            squared[place] = total
         for place in range(seed + 1, seed + size):
-            nearest = place
-            for other in range(place + 1, len(order)):
-                if squared[order[other]] < squared[order[nearest]]:
-                    nearest = other
+            nearest, least = place, squared[place]
+            for other in range(place + 1, count):
+                if squared[other] < least:
+                    nearest, least = other, squared[other]
             # Shift, not swap: the rest must stay sorted by cost.
             chosen = order[nearest]
             for other in range(nearest, place, -1):
-                order[other] = order[other - 1]
+                order[other], squared[other] = order[other - 1], squared[other - 1]
             order[place] = chosen
-    return order
 
 
 @kernel
-def _sizes(points: Floats, unit: Floats) -> Floats:
-    squared = np.zeros(len(points))
+def _reorder(order: Indices, column: Any) -> None:
+    """Put the particles of an (S, size, ...) column in this order."""
+    width, entries, before = column.size // len(order), column.flat, np.empty(column.size, column.dtype)
+    for i in range(column.size):
+        before[i] = entries[i]
+    for place, particle in enumerate(order):
+        for j in range(width):
+            entries[place * width + j] = before[particle * width + j]
+
+
+@lean_kernel
+def _measure_sizes(points: Floats, unit: Floats, sizes: Floats) -> None:
     for row in range(len(points)):
+        squared = 0.0
         for member in range(1, points.shape[1]):
             total = 0.0
             for j in range(len(unit)):
                 total += ((points[row, member, j] - points[row, 0, j]) / unit[j]) ** 2
-            squared[row] = max(squared[row], total)
-    return np.sqrt(squared)
+            squared = max(squared, total)
+        sizes[row] = np.sqrt(squared)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim._jit import kernel
+from dynsim._jit import lean_kernel
 from dynsim.components._populations.members import MemberPopulations
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats, Indices
@@ -61,7 +61,7 @@ class Swarms(MemberPopulations):
             self.speed_limits[row] = np.inf
 
 
-@kernel
+@lean_kernel
 def _fly(
     rows: Indices,
     draws: Floats,
