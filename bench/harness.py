@@ -16,17 +16,17 @@ PEER_EVALUATIONS = 20_000
 
 @dataclass
 class Figure:
-    """A measured ratio and the bound that it should meet: at least `bound`, or at most if `at_most`."""
+    """A measured ratio and any bound that it should meet: at least `bound`, or at most if `at_most`."""
 
     name: str
     ratio: float
-    bound: float
+    bound: float | None
     at_most: bool = False
     detail: str = ""
 
     @property
     def met(self):
-        return self.ratio <= self.bound if self.at_most else self.ratio >= self.bound
+        return self.bound is None or (self.ratio <= self.bound if self.at_most else self.ratio >= self.bound)
 
 
 def best_seconds(*jobs, repeats=5):
@@ -79,8 +79,10 @@ def report(figures):
     print(f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     all_met = True
     for figure in figures:
-        bound = f"{'at most' if figure.at_most else 'at least'} {figure.bound:g}"
-        verdict = "met" if figure.met else "MISSED"
+        bound = verdict = ""
+        if figure.bound is not None:
+            bound = f"{'at most' if figure.at_most else 'at least'} {figure.bound:g}"
+            verdict = "met" if figure.met else "MISSED"
         print(f"{figure.name:<58} {figure.ratio:6.2f}x  {bound:<13} {verdict:<6} {figure.detail}", flush=True)
         all_met &= figure.met
     sys.exit(0 if all_met else 1)

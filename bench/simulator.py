@@ -53,9 +53,9 @@ def scaling(option, small):
 
 
 def figures():
-    yield against_deap("mpb", "mqso", 20)
+    yield against_deap("mpb", "mqso", 28, repeats=15)
     yield against_deap("mpb", "amqso", 10)
-    yield against_deap("mpb:environments=10", "random:batch_size=1", 1.5)
+    yield against_deap("mpb:environments=10", "random:batch_size=1", 2.5, repeats=15)
     for peaks in (10, 100):
         yield against_gmpb(peaks, near_peaks=False, bound=5)
         yield against_gmpb(peaks, near_peaks=True, bound=15)

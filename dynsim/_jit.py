@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 
 from dynsim._locks import try_lock
 
@@ -83,6 +84,11 @@ class _Forgiving:
     def _empty(self) -> None:
         with contextlib.suppress(Exception):
             self._cache.flush()
+
+
+def subroutine(function: Function) -> Function:
+    """A part of lean kernels. It is compiled once, where an `inlined` one is compiled anew for each call."""
+    return register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function)
 
 
 def inlined(function: Function) -> Function:

@@ -171,6 +171,12 @@ _give_lanes(operator.sub)
 _give_lanes(operator.mul)
 
 
+@formula
+def clip(x: Lanes, low: float, high: float) -> Lanes:
+    """`x` within bounds. numba's `min` and `max` take long to compile."""
+    return np.where(x < low, low, np.where(x > high, high, x))
+
+
 # Between lanes and memory. Arrays must hold floats, in C order, and nothing checks an index.
 
 

@@ -29,8 +29,10 @@ def test_the_kernels_agree_with_a_textbook_kalman_filter():
     means, covariances = mean[None].copy(), covariance[None].copy()
     kalman.predict(means, covariances, np.array([[0.1, 0.2, 0.9, 0.3, 0.4]]), slope_noise)
     phi = np.array([1, 0, z0, z1, 0, 0, z0**2 / 2, z0 * z1, z1**2 / 2])
-    assert kalman.features(np.array([z0, z1]), entries) == pytest.approx(phi)
-    kalman.correct(means, covariances, np.ones(1), phi, 0.7, 1e9)
+    found = np.zeros(len(phi))
+    kalman.features(np.array([z0 + 1, z1]), np.array([1.0, 0]), entries, found)
+    assert found == pytest.approx(phi)
+    kalman.correct(means, covariances, np.ones(1), phi, 0.7, 1e9, np.empty((3, len(phi))))
 
     motion, kicks = np.diag([1, 0.995, 1, 1, 0.9, 0.9, 1, 1, 1]), np.diag([0.3, 0.4, *[0] * 7])
     motion[[0, 2, 3], [1, 4, 5]], kicks[2:4, 2:4], kicks[4:6, 4:6] = 1, 0.1 * slope_noise, 0.2 * slope_noise
@@ -41,7 +43,7 @@ def test_the_kernels_agree_with_a_textbook_kalman_filter():
 
     before = phi @ means[0], phi @ covariances[0] @ phi
     kalman.recentre(means, covariances, np.array([0.3, -0.8]), entries)
-    phi = kalman.features(np.array([z0 - 0.3, z1 + 0.8]), entries)
+    kalman.features(np.array([z0, z1]), np.array([0.3, -0.8]), entries, phi)
     assert (phi @ means[0], phi @ covariances[0] @ phi) == pytest.approx(before)
 
 

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from dynsim.components._points.box import clipped
 from dynsim.components._points.lattice import Lattice
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Batch, Floats
@@ -36,7 +37,7 @@ class Follower(Algorithm):
     def to_box(self, units: Floats) -> Floats:
         """Points of the unit box in the problem's coordinates. Any that lie outside are clipped."""
         problem = self.problem
-        return np.minimum(np.maximum(problem.lower + units * self._width, problem.lower), problem.upper)
+        return clipped(problem.lower + units * self._width, problem.lower, problem.upper)
 
     def to_unit(self, points: Floats) -> Floats:
         """The inverse of `to_box`."""

@@ -1,6 +1,7 @@
 """The landscape of the moving peaks benchmark."""
 
 import numpy as np
+from numpy import empty  # A name of its own is found sooner.
 from numpy.typing import ArrayLike
 
 from dynsim._jit import lean_kernel
@@ -29,7 +30,7 @@ class Cones(Peaks):
         self._table = filled.reshape(len(columns), -1, LANES).transpose(1, 0, 2).reshape(-1, LANES).copy()
 
     def __dynsim_values__(self, points: Floats) -> Floats:
-        values = np.empty(len(points))
+        values = empty(len(points))
         _cones(points, self._table, values)
         return values
 

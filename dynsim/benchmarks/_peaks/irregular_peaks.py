@@ -1,6 +1,7 @@
 """The landscape of the generalised moving peaks benchmark."""
 
 import numpy as np
+from numpy import empty  # A name of its own is found sooner.
 from numpy.typing import ArrayLike
 
 from dynsim._lanes import LANES
@@ -63,8 +64,8 @@ class IrregularPeaks(Peaks):
         self._scratch_shape = 3 * dim + peaks + 1, LANES
 
     def __dynsim_values__(self, points: Floats) -> Floats:
-        values = np.empty(len(points))
-        highest_peak(points, self._table, np.empty(self._scratch_shape), values)
+        values = empty(len(points))
+        highest_peak(points, self._table, empty(self._scratch_shape), values)
         return values
 
 

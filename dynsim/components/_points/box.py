@@ -10,13 +10,18 @@ from dynsim.core.problem import Problem
 WIDTH = 100.0
 
 
+def clipped(values: Floats, low: float | Floats, high: float | Floats) -> Floats:
+    """As `np.clip`, in half its time on a few numbers."""
+    return np.minimum(np.maximum(values, low), high)
+
+
 def reflect(values: Floats, low: float | Floats, high: float | Floats) -> Floats:
     """Mirror `values` at the bounds until they are inside. Those already inside are unchanged."""
     outside = (values < low) | (values > high)
     if not np.count_nonzero(outside):
         return values
     width = high - low
-    folded = np.minimum(np.maximum(high - abs((values - low) % (2 * width) - width), low), high)
+    folded = clipped(high - abs((values - low) % (2 * width) - width), low, high)
     return np.where(outside, folded, values)
 
 

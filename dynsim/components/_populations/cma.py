@@ -2,6 +2,7 @@
 
 import functools
 import math
+import pickle
 import warnings
 from typing import Any
 
@@ -44,6 +45,24 @@ def quiet_strategy(mean: Floats, sigma: float, rng: np.random.Generator, **optio
     # From 300 variables its default rule needs mirrored samples too, and draws from NumPy's global generator.
     quiet["AdaptSigma"] = _cma().sigma_adaptation.CMAAdaptSigmaCSA
     return _cma().CMAEvolutionStrategy(mean, sigma, quiet | options)
+
+
+@functools.lru_cache(maxsize=4)
+def _blank(dim: int, size: int, sigma: float) -> bytes:
+    """A pickled strategy without negative weights. cma takes ten times as long to read its options anew."""
+    weights = [math.log(size / 2) - math.log(rank) for rank in range(1, size // 2 + 1)]
+    weights = [weight for weight in weights if weight > 0]
+    weights += [0.0] * (size - len(weights))
+    options = {"popsize": size, "CMA_recombination_weights": weights, "CMA_active": False}
+    return pickle.dumps(quiet_strategy(np.zeros(dim), sigma, np.random.default_rng(0), **options))
+
+
+def _copy_of_blank(mean: Floats, size: int, sigma: float, rng: np.random.Generator) -> Any:
+    strategy = pickle.loads(_blank(len(mean), size, sigma))
+    strategy.opts["randn"].rng = rng
+    for name in ("x0", "mean0", "mean", "mean_after_tell"):
+        setattr(strategy, name, mean.copy())
+    return strategy
 
 
 def tell_order(strategy: Any, samples: list[Floats], order: Indices) -> None:
@@ -90,14 +109,9 @@ class CMAPopulations(Populations):
 
     def rewiden(self, which: ArrayLike | None, sigma: float) -> None:
         """Keep these populations' means, but forget their covariance and paths, and set their step size."""
-        weights = [math.log(self.size / 2) - math.log(rank) for rank in range(1, self.size // 2 + 1)]
-        weights = [weight for weight in weights if weight > 0]
-        weights += [0.0] * (self.size - len(weights))
         for row in self._rows(which):
             mean = (self.best[row] - self._box[0]) / self.unit
-            self.strategies[row] = quiet_strategy(
-                mean, sigma, self.rng, popsize=self.size, CMA_recombination_weights=weights, CMA_active=False
-            )
+            self.strategies[row] = _copy_of_blank(mean, self.size, float(sigma), self.rng)
             self.spent[row] = False
 
     def evaluate(self, which: ArrayLike | None = None) -> Search:

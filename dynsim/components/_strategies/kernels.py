@@ -1,16 +1,32 @@
 """The arithmetic of `Strategy`. Samples 2i and 2i + 1 are a mirrored pair, along `directions[i]`."""
 
+import math
+
 import numpy as np
 
-from dynsim._jit import inlined, kernel
+from dynsim._jit import lean_kernel, subroutine
+from dynsim._lanes import clip
 from dynsim.core.batch import Floats
 
-MEAN, PATH, _SHAPE = 0, 1, 2  # Rows of the state. The shape, its inverse and the evidence have d each.
-_STRIDE, _PATH_RATE, _SIGMA_RATE, _TARGET, _LONGEST_STEP, _WEIGHTS = range(6)  # Places among the constants.
+# Rows of the state. Two are scratch space. The shape, its inverse and the evidence have d each.
+MEAN, PATH, _ROUND_STEP, _STEP, SHAPE = range(5)
+# Rows of the table. The first holds the constants, the next two are by rank, and the last is by pair.
+_CONSTANTS, _WEIGHTS, _SHAPE_WEIGHTS, _PAIR_WEIGHTS = range(4)
+_STRIDE, _PATH_RATE, _SIGMA_RATE, _TARGET, _SHAPE_RATE = range(5)
+
 _GROWTH_ON_A_PLATEAU = 1.5
+_LONGEST_STEP = 1.07  # Times √d: the most that one step adds to the path.
 
 
-@inlined
+def tabulate(constants: list[float], weights: Floats, shape_weights: Floats) -> Floats:
+    """The table for `learn`. Both kinds of weights are by rank, best first, and sum to 0."""
+    table = np.zeros((4, max(len(constants), len(weights))))
+    table[_CONSTANTS, : len(constants)] = constants
+    table[[_WEIGHTS, _SHAPE_WEIGHTS], : len(weights)] = weights, shape_weights
+    return table
+
+
+@subroutine
 def _dot(first: Floats, row: int, second: Floats, other: int) -> float:
     total = 0.0
     for j in range(first.shape[1]):
@@ -18,15 +34,7 @@ def _dot(first: Floats, row: int, second: Floats, other: int) -> float:
     return total
 
 
-@inlined
-def _beats(violation: float, cost: float, other_violation: float, other_cost: float) -> bool:
-    """The feasibility rule. A point without a value loses to any with one."""
-    if cost == np.inf or other_cost == np.inf or violation == other_violation:
-        return cost < other_cost
-    return violation < other_violation
-
-
-@kernel
+@lean_kernel
 def sample(
     directions: Floats, state: Floats, sigma: float, is_shaped: bool, box: Floats, points: Floats
 ) -> None:
@@ -38,94 +46,125 @@ def sample(
                 overlap = _dot(directions, i, directions, earlier) / dim
                 for j in range(dim):
                     directions[i, j] -= overlap * directions[earlier, j]
-            scale = np.sqrt(dim / _dot(directions, i, directions, i))
+            scale = math.sqrt(dim / _dot(directions, i, directions, i))
             for j in range(dim):
                 directions[i, j] *= scale
         for j in range(dim):
-            offset = sigma * (_dot(state, _SHAPE + j, directions, i) if is_shaped else directions[i, j])
-            low, high = box[0, j], box[1, j]
-            points[2 * i, j] = min(max(low + (state[MEAN, j] + offset) * (high - low), low), high)
-            points[2 * i + 1, j] = min(max(low + (state[MEAN, j] - offset) * (high - low), low), high)
+            offset = sigma * (_dot(state, SHAPE + j, directions, i) if is_shaped else directions[i, j])
+            low, high, mean = box[0, j], box[1, j], state[MEAN, j]
+            points[2 * i, j] = clip(low + (mean + offset) * (high - low), low, high)
+            points[2 * i + 1, j] = clip(low + (mean - offset) * (high - low), low, high)
 
 
-@kernel
-def _gap(numbers: Floats) -> float:
+@subroutine
+def _standing(numbers: Floats, number: float) -> tuple[int, int]:
+    """The first and the last place that `number` takes when they are sorted."""
+    first, last = 0, numbers.size - 1
+    for other in range(numbers.size):
+        first, last = first + (numbers[other] < number), last - (numbers[other] > number)
+    return first, last
+
+
+@lean_kernel
+def gap(numbers: Floats) -> float:
     """The median of the finite numbers, less their least."""
-    count, least, median = 0, np.inf, 0.0
-    for number in numbers:
-        if np.isfinite(number):
-            count, least = count + 1, min(least, number)
-    for i in range(len(numbers)):
-        if np.isfinite(numbers[i]):
-            place = 0
-            for j in range(len(numbers)):
-                place += (numbers[j] < numbers[i] or (numbers[j] == numbers[i] and j < i)) and numbers[
-                    j
-                ] >= least
-            median += 0.5 * (int(place == count // 2) + int(place == (count - 1) // 2)) * (numbers[i] - least)
-    return median
+    start, end = _standing(numbers, -math.inf)[1] + 1, _standing(numbers, math.inf)[0]  # Of the finite ones.
+    left, right = (start + end - 1) // 2, (start + end) // 2  # The middle places.
+    least = lower = upper = 0.0
+    for i in range(numbers.size):
+        first, last = _standing(numbers, numbers[i])
+        least = numbers[i] if first == start else least
+        lower = numbers[i] if (first <= left) & (left <= last) else lower
+        upper = numbers[i] if (first <= right) & (right <= last) else upper
+    return 0.5 * (lower - least) + 0.5 * (upper - least) if start < end else 0.0
 
 
-@kernel
+@lean_kernel
 def learn(
-    directions: Floats,
-    costs: Floats,
-    violations: Floats,
-    constants: Floats,
-    state: Floats,
-    sigma: float,
-    is_shaped: bool,
-) -> tuple[float, int, float, float, float, float, float, float]:
-    """Move the mean and the path.
+    directions: Floats, costs: Floats, table: Floats, state: Floats, sigma: float, is_shaped: bool
+) -> tuple[float, int, float, float, float]:
+    """Move the mean and the path, by the order of `costs`. If the table has a rate for it, stretch the shape.
 
-    Returns the factor for σ; the best row with its violation and cost; the gaps of costs and violations;
-    and what `_gather_evidence` returns, if the state has room for evidence.
+    Returns the factor for σ, the best row, its cost, the costs' gap, and the root mean square of the axes.
     """
-    count, dim = len(costs), directions.shape[1]
-    step = np.zeros((2, dim))  # As it would be in a round distribution, and as it is.
-    best, is_flat, is_feasible = 0, True, True
+    count, dim = costs.size, directions.shape[1]
+    for j in range(dim):
+        state[_ROUND_STEP, j] = 0.0
+    best, is_flat, other_half = 0, True, 0.0
     for i in range(count):
-        better, worse = 0, 0
-        for j in range(count):
-            better += _beats(violations[j], costs[j], violations[i], costs[i])
-            worse += _beats(violations[i], costs[i], violations[j], costs[j])
-        best = i if better == 0 and _beats(violations[i], costs[i], violations[best], costs[best]) else best
-        is_flat, is_feasible = is_flat and better == 0, is_feasible and violations[i] == 0
-        weight = 0.5 * (constants[_WEIGHTS + better] + constants[_WEIGHTS + count - 1 - worse])  # Ties share.
+        first, last = _standing(costs, costs[i])
+        best, is_flat = i if costs[i] < costs[best] else best, is_flat & (first == 0)
+        half = 0.5 * (table[_SHAPE_WEIGHTS, first] + table[_SHAPE_WEIGHTS, last])  # Ties share.
+        table[_PAIR_WEIGHTS, i // 2], other_half = other_half + half, half
+        weight = (0.5 - i % 2) * (table[_WEIGHTS, first] + table[_WEIGHTS, last])
         for j in range(dim):
-            step[0, j] += (-weight if i % 2 else weight) * directions[i // 2, j]
+            state[_ROUND_STEP, j] += weight * directions[i // 2, j]
 
-    stride, is_clipped = constants[_STRIDE] * sigma, False
+    stride, is_clipped = table[_CONSTANTS, _STRIDE] * sigma, False
     for j in range(dim):
-        step[1, j] = _dot(state, _SHAPE + j, step, 0) if is_shaped else step[0, j]
-        wanted = state[MEAN, j] + stride * step[1, j]
-        inside = min(max(wanted, 0.0), 1.0)
+        move = _dot(state, SHAPE + j, state, _ROUND_STEP) if is_shaped else state[_ROUND_STEP, j]
+        wanted = state[MEAN, j] + stride * move
+        inside = clip(wanted, 0.0, 1.0)
         if inside != wanted:  # Pushing against a bound is no progress, and must not lengthen the path.
-            step[1, j], is_clipped = (inside - state[MEAN, j]) / stride, True
-        state[MEAN, j] = inside
-    if is_clipped:
-        for j in range(dim):
-            step[0, j] = _dot(state, _SHAPE + dim + j, step, 1) if is_shaped else step[1, j]
+            move, is_clipped = (inside - state[MEAN, j]) / stride, True
+        state[MEAN, j], state[_STEP, j] = inside, move
+    for j in range(dim * is_clipped):
+        state[_ROUND_STEP, j] = _dot(state, SHAPE + dim + j, state, _STEP) if is_shaped else state[_STEP, j]
     # With more pairs than dimensions, every step is long, so length alone must not keep σ up.
-    rate, excess = constants[_PATH_RATE], np.sqrt(_dot(step, 0, step, 0) / dim) / constants[_LONGEST_STEP]
-    for j in range(dim):
-        state[PATH, j] = (1 - rate) * state[PATH, j] + np.sqrt(rate * (2 - rate)) * step[0, j] / max(
-            1.0, excess
-        )
-
-    length = np.sqrt(_dot(state, PATH, state, PATH) / dim)
-    growth = (
-        _GROWTH_ON_A_PLATEAU if is_flat else np.exp(constants[_SIGMA_RATE] * (length - constants[_TARGET]))
+    excess = clip(
+        math.sqrt(_dot(state, _ROUND_STEP, state, _ROUND_STEP) / dim) / _LONGEST_STEP, 1.0, math.inf
     )
-    violation = violations[best] if costs[best] < np.inf else np.inf
-    violation_gap = 0.0 if is_feasible else _gap(violations)
-    has_room = len(state) > _SHAPE + 2 * dim
-    evidence, chance = _gather_evidence(directions, costs, violations, state) if has_room else (0.0, 0.0)
-    return growth, best, violation, costs[best], _gap(costs), violation_gap, evidence, chance
+    rate = table[_CONSTANTS, _PATH_RATE]
+    for j in range(dim):
+        gain = math.sqrt(rate * (2.0 - rate)) * state[_ROUND_STEP, j] / excess
+        state[PATH, j] = (1.0 - rate) * state[PATH, j] + gain
+
+    surplus = math.sqrt(_dot(state, PATH, state, PATH) / dim) - table[_CONSTANTS, _TARGET]
+    growth = _GROWTH_ON_A_PLATEAU if is_flat else math.exp(table[_CONSTANTS, _SIGMA_RATE] * surplus)
+    stretch = _stretch(directions, table, state) if table[_CONSTANTS, _SHAPE_RATE] else 1.0
+    return growth, best, costs[best], gap(costs), stretch
 
 
-@kernel
-def _gather_evidence(
+@subroutine
+def _stretch(directions: Floats, table: Floats, state: Floats) -> float:
+    """Lengthen the shape along pairs that ranked well, and shorten it along the others. Its volume stays."""
+    pairs, dim = directions.shape
+    inverse = SHAPE + dim
+    for i in range(pairs):
+        factor = math.exp(table[_CONSTANTS, _SHAPE_RATE] * table[_PAIR_WEIGHTS, i])
+        # A becomes A (I + (factor − 1) z zᵀ / d), and its inverse follows by Sherman and Morrison.
+        for j in range(dim):
+            gain, along = (factor - 1.0) / dim * _dot(state, SHAPE + j, directions, i), 0.0
+            for k in range(dim):
+                state[SHAPE + j, k] += gain * directions[i, k]
+                along += directions[i, k] * state[inverse + k, j]
+            for k in range(dim):
+                state[inverse + k, j] += (1.0 / factor - 1.0) / dim * directions[i, k] * along
+    squares = 0.0
+    for j in range(dim):
+        squares += _dot(state, SHAPE + j, state, SHAPE + j)
+    return math.sqrt(squares / dim)
+
+
+@subroutine
+def _beats(violation: float, cost: float, other_violation: float, other_cost: float) -> bool:
+    """The feasibility rule. A point without a value loses to any with one."""
+    by_cost = (cost == np.inf) | (other_cost == np.inf) | (violation == other_violation)
+    return cost < other_cost if by_cost else violation < other_violation
+
+
+@lean_kernel
+def rank(costs: Floats, violations: Floats, places: Floats) -> None:
+    """Write how many points beat each by the feasibility rule. `learn` can take that for costs."""
+    for i in range(costs.size):
+        better = 0
+        for j in range(costs.size):
+            better += _beats(violations[j], costs[j], violations[i], costs[i])
+        places[i] = better
+
+
+@lean_kernel
+def gather_evidence(
     directions: Floats, costs: Floats, violations: Floats, state: Floats
 ) -> tuple[float, float]:
     """Favour the directions whose pairs have the best sums: the slope cancels there, and curvature is left.
@@ -133,19 +172,17 @@ def _gather_evidence(
     Returns the squared size of all the evidence, and what this generation would add to it by chance.
     """
     pairs, dim = directions.shape
-    first, chance, size = _SHAPE + 2 * dim, 0.0, 0.0
+    first, chance, size = SHAPE + 2 * dim, 0.0, 0.0
     for i in range(pairs):
         violation, cost = violations[2 * i] + violations[2 * i + 1], costs[2 * i] + costs[2 * i + 1]
         lead = 0
         for other in range(0, 2 * pairs, 2):
-            other_violation, other_cost = (
-                violations[other] + violations[other + 1],
-                costs[other] + costs[other + 1],
-            )
-            lead += int(_beats(violation, cost, other_violation, other_cost))
-            lead -= int(_beats(other_violation, other_cost, violation, cost))
+            other_violation = violations[other] + violations[other + 1]
+            other_cost = costs[other] + costs[other + 1]
+            lead += _beats(violation, cost, other_violation, other_cost)
+            lead -= _beats(other_violation, other_cost, violation, cost)
         weight = lead / (pairs - 1)
-        chance += weight**2
+        chance += weight * weight
         for j in range(dim):
             factor = weight * directions[i, j] / dim
             for k in range(dim):
@@ -153,37 +190,3 @@ def _gather_evidence(
     for j in range(dim):
         size += _dot(state, first + j, state, first + j)
     return size, chance
-
-
-@kernel
-def stretch(directions: Floats, costs: Floats, weights: Floats, rate: float, state: Floats) -> float:
-    """Lengthen the shape along pairs that ranked well, and shorten it along the others. Its volume stays.
-
-    `weights` are by rank, best first, and sum to 0. Returns the root mean square of the shape's axes.
-    """
-    pairs, dim = directions.shape
-    inverse, along = _SHAPE + dim, np.empty(dim)
-    for i in range(pairs):
-        weight = 0.0
-        for row in (2 * i, 2 * i + 1):
-            better, worse = 0, 0
-            for cost in costs:
-                better, worse = better + (cost < costs[row]), worse + (cost > costs[row])
-            weight += 0.5 * (weights[better] + weights[2 * pairs - 1 - worse])  # Ties share.
-        factor = np.exp(rate * weight)
-        # A becomes A (I + (factor − 1) z zᵀ / d), and its inverse follows by Sherman and Morrison.
-        for k in range(dim):
-            along[k] = 0.0
-        for j in range(dim):
-            gain = (factor - 1) / dim * _dot(state, _SHAPE + j, directions, i)
-            for k in range(dim):
-                state[_SHAPE + j, k] += gain * directions[i, k]
-                along[k] += directions[i, j] * state[inverse + j, k]
-        for j in range(dim):
-            gain = (1 / factor - 1) / dim * directions[i, j]
-            for k in range(dim):
-                state[inverse + j, k] += gain * along[k]
-    squares = 0.0
-    for j in range(dim):
-        squares += _dot(state, _SHAPE + j, state, _SHAPE + j)
-    return np.sqrt(squares / dim)

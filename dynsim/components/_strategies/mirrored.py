@@ -1,10 +1,12 @@
 """A small evolution strategy with mirrored, orthogonal samples."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy import empty  # A name of its own is found sooner.
 
 from dynsim._decompositions import eigh, svd
 from dynsim.components._strategies import kernels
@@ -22,7 +24,6 @@ _SHAPE_RATE = 0.25
 _SHAPE_REPULSION = 1.35
 _SHAPE_DECAY = 0.35  # What a change takes off the logarithm of each axis.
 _GAP_SMOOTHING = 0.4
-_LONGEST_STEP = 1.07  # Times √d: the most that one step adds to the path.
 _DRAWN_AT_ONCE = 4096  # Numbers. Drawing ahead keeps small generations cheap.
 
 
@@ -61,20 +62,23 @@ class Recipe:
         dim = self.dim = problem.dim
         self.gait = gait
         self.box = np.array([problem.lower, problem.upper])
+        self.lower, self._upper, self._width = problem.lower, problem.upper, problem.width
         self.pairs = max(2, round(gait.size * round(2 + 1.5 * math.log(dim))))
         self.learns_shape = learns_shape and 1 < dim <= _MOST_SHAPED_DIMENSIONS
         self.directions = _gaussian_arrays(rng, self.pairs, dim)
-        self.no_violation = np.zeros(2 * self.pairs)
+        self.no_violation, self.round_axes = np.zeros(2 * self.pairs), np.ones(dim)
+        matrices = [np.eye(dim), np.eye(dim), np.zeros((dim, dim))] if self.learns_shape else []
+        self.first_state = np.concatenate([np.zeros((kernels.SHAPE, dim)), *matrices])
 
         weights = self._by_rank(gait.repulsion)  # Random ranks shall give a step of length √d.
         weights /= math.sqrt(weights @ weights * len(weights) / (len(weights) - 1))
         parents = 0.55 * self.pairs + 0.4  # The effective number, for logarithmic weights.
         rate = min(0.9, gait.path_rate * (parents + 2) / (dim + parents + 5))
-        self.constants = np.concatenate(
-            [[gait.stride, rate, rate / (gait.damping * (1 + rate)), gait.target, _LONGEST_STEP], weights]
-        )
-        self.shape_weights = self._by_rank(_SHAPE_REPULSION)
-        self.shape_weights *= math.sqrt(self.pairs / (self.shape_weights @ self.shape_weights))
+        shape_weights = self._by_rank(_SHAPE_REPULSION)
+        shape_weights *= math.sqrt(self.pairs / (shape_weights @ shape_weights))
+        sigma_rate, shape_rate = rate / (gait.damping * (1 + rate)), gait.shape_rate * self.learns_shape
+        constants = [gait.stride, rate, sigma_rate, gait.target, shape_rate]
+        self.table = kernels.tabulate(constants, weights, shape_weights)
         self.significant = 1 + _SIGNIFICANCE * math.sqrt(4 / max(1, dim * (dim + 1) - 2))
 
     def _by_rank(self, repulsion: float) -> Floats:
@@ -84,18 +88,22 @@ class Recipe:
 
     def to_box(self, points: Floats) -> Floats:
         """Points of the unit box in the problem's coordinates."""
-        lower, upper = self.box
-        return np.minimum(lower + points * (upper - lower), upper)
+        return np.minimum(self.lower + points * self._width, self._upper)
 
     def to_unit(self, points: Floats) -> Floats:
         """The inverse of `to_box`."""
-        lower, upper = self.box
-        return (points - lower) / (upper - lower)
+        return (points - self.lower) / self._width
 
 
 def _gaussian_arrays(rng: np.random.Generator, rows: int, columns: int) -> Iterator[Floats]:
-    while True:
-        yield from rng.standard_normal((_DRAWN_AT_ONCE // (rows * columns) + 1, rows, columns))
+    shape = _DRAWN_AT_ONCE // (rows * columns) + 1, rows, columns
+    return itertools.chain.from_iterable(map(rng.standard_normal, itertools.repeat(shape)))
+
+
+def _places(costs: Floats, violations: Floats) -> Floats:
+    places = empty(len(costs))
+    kernels.rank(costs, violations, places)
+    return places
 
 
 class Strategy:
@@ -118,19 +126,16 @@ class Strategy:
         batch: the latest.
     """
 
-    _MATRICES = 3
-
     def __init__(self, recipe: Recipe, mean: Floats, sigma: float) -> None:
         self.recipe = recipe
         self.sigma = sigma
         self.axes: Floats | None = None
-        self.best = recipe.box[0]
+        self.best = recipe.lower
         self.rank, self.gap, self.violation_gap, self.generations = UNKNOWN, 0.0, 0.0, 0
         self.batch: Batch
-        # Rows: the mean; the path; and, if it learns a shape, A, its inverse, and the evidence.
-        self._state = np.zeros((2 + self._MATRICES * recipe.dim * recipe.learns_shape, recipe.dim))
+        self._state = recipe.first_state.copy()
         self.mean = self._state[kernels.MEAN]
-        self.mean[:] = mean
+        self.mean[...] = mean
         self._chance = 0.0  # The squared size that the evidence would have by chance.
 
     def __repr__(self) -> str:
@@ -138,29 +143,36 @@ class Strategy:
 
     def step(self) -> Search:
         """One generation. It costs 2 × `recipe.pairs` evaluations."""
-        recipe, is_shaped = self.recipe, self.axes is not None
-        directions = next(recipe.directions)
-        points = np.empty((2 * recipe.pairs, recipe.dim))
-        kernels.sample(directions, self._state, self.sigma, is_shaped, recipe.box, points)
+        recipe, state, is_shaped = self.recipe, self._state, self.axes is not None
+        directions, count = next(recipe.directions), 2 * recipe.pairs
+        points = empty((count, recipe.dim))
+        kernels.sample(directions, state, self.sigma, is_shaped, recipe.box, points)
         batch = self.batch = yield points
-        if batch.count < len(points):  # A cut generation cannot be ranked.
+        if batch.count < count:  # A cut generation cannot be ranked.
             return
-        violations = recipe.no_violation if batch.violation is None else batch.violation
-        growth, row, violation, cost, gap, self.violation_gap, evidence, chance = kernels.learn(
-            directions, batch.costs, violations, recipe.constants, self._state, self.sigma, is_shaped
+        order = batch.costs if batch.violation is None else _places(batch.costs, batch.violation)
+        growth, row, cost, gap, stretch = kernels.learn(
+            directions, order, recipe.table, state, self.sigma, is_shaped
         )
-        if (violation, cost) < self.rank:
-            self.rank, self.best = (violation, cost), points[row]
-        elif not gap and (violation, cost) > self.rank:  # It has slipped onto a plateau: go back.
+        violation = 0.0
+        if batch.violation is not None:
+            violation, cost = batch.violation.item(row), batch.costs.item(row)
+            gap, self.violation_gap = kernels.gap(batch.costs), kernels.gap(batch.violation)
+        rank = (violation, cost) if cost < math.inf else UNKNOWN
+        if rank < self.rank:
+            self.rank, self.best = rank, points[row]
+        elif not gap and rank > self.rank:  # It has slipped onto a plateau: go back.
             self.mean[:], growth = recipe.to_unit(self.best), 0.5
         self.note_gap(gap)
         self.generations += 1
-        self._adapt(directions, cost, growth, evidence, chance)
+        self._adapt(directions, cost, growth, stretch)
 
-    def _adapt(self, directions: Floats, cost: float, growth: float, evidence: float, chance: float) -> None:
+    def _adapt(self, directions: Floats, cost: float, growth: float, stretch: float) -> None:
         """Change the distribution, after a generation whose best had this `cost`."""
-        if self.recipe.learns_shape:
-            self._weigh_evidence(evidence, chance)
+        recipe, batch = self.recipe, self.batch
+        if recipe.learns_shape:
+            violations = recipe.no_violation if batch.violation is None else batch.violation
+            self._weigh_evidence(*kernels.gather_evidence(directions, batch.costs, violations, self._state))
         self.resize(self.sigma * growth)
 
     def members(self) -> Floats:
@@ -199,11 +211,15 @@ class Strategy:
 
     @property
     def _shape(self) -> Floats:
-        return self._state[2 : 2 + self.recipe.dim]
+        return self._state[kernels.SHAPE : kernels.SHAPE + self.recipe.dim]
+
+    @property
+    def _inverse(self) -> Floats:
+        return self._state[kernels.SHAPE + self.recipe.dim : kernels.SHAPE + 2 * self.recipe.dim]
 
     @property
     def _evidence(self) -> Floats:
-        return self._state[2 + 2 * self.recipe.dim :]
+        return self._state[kernels.SHAPE + 2 * self.recipe.dim :]
 
     def _weigh_evidence(self, size: float, chance: float) -> None:
         self._chance += chance
@@ -221,7 +237,7 @@ class Strategy:
         directions, lengths, _ = svd(shape)
         logarithms = np.log(np.maximum(lengths, lengths[0] / _MOST_AXIS_RATIO))
         logarithms -= logarithms.clip(-decay, decay)
-        axes, dim = np.exp(logarithms - logarithms.mean()), self.recipe.dim
+        axes = np.exp(logarithms - logarithms.mean())
         self.axes = axes if axes[0] > axes[-1] else None
         self._shape[:] = (directions * axes) @ directions.T
-        self._state[2 + dim : 2 + 2 * dim] = (directions / axes) @ directions.T
+        self._inverse[:] = (directions / axes) @ directions.T

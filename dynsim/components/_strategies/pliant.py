@@ -26,15 +26,12 @@ class PliantStrategy(Strategy):
         care: above 1, the step size changes more slowly.
     """
 
-    _MATRICES = 2
-
     def __init__(self, recipe: Recipe, mean: Floats, sigma: float) -> None:
         Strategy.__init__(self, recipe, mean, sigma)
         self.stretch = self.care = 1.0
         self._has_learnt = False  # Since `axes` were taken.
         if recipe.learns_shape:
-            self.axes = np.ones(recipe.dim)
-            self._state[2:].reshape(2, recipe.dim, recipe.dim)[:] = np.eye(recipe.dim)
+            self.axes = recipe.round_axes
 
     def take_over(self, other: "PliantStrategy") -> None:
         """Go on from where `other` is, with its distribution and its best point."""
@@ -68,20 +65,21 @@ class PliantStrategy(Strategy):
         if self.axes is None:
             self.sigma = min(math.hypot(self.sigma, move), most)
             return
+        shape, dim = self._shape, self.recipe.dim
         if self._has_learnt:
-            squares, directions = eigh(self._shape @ self._shape.T)
+            squares, directions = eigh(shape @ shape.T)
             logarithms = np.log(np.maximum(squares, _LEAST_EIGENVALUE * squares[-1])) / 2
-            axes = np.exp(logarithms - logarithms.mean())
+            axes = np.exp(logarithms - np.add.reduce(logarithms) / dim)
         else:
-            directions, axes = self._shape / self.axes, self.axes
+            directions, axes = shape / self.axes, self.axes
         deviations = np.minimum(np.hypot(self.sigma * axes**memory, move), most)
-        self.sigma = math.exp(np.log(deviations).sum() / len(axes))
+        self.sigma = math.exp(np.add.reduce(np.log(deviations)) / dim)
         self.axes = axes = deviations / self.sigma
-        self._shape[:], self._state[2 + len(axes) :] = directions * axes, (directions / axes).T
+        shape[...], self._inverse[...] = directions * axes, (directions / axes).T
         self._state[kernels.PATH] = 0.0
-        self.stretch, self._has_learnt = math.sqrt(axes @ axes / len(axes)), False
+        self.stretch, self._has_learnt = math.sqrt(axes.dot(axes) / dim), False
 
-    def _adapt(self, directions: Floats, cost: float, growth: float, evidence: float, chance: float) -> None:
+    def _adapt(self, directions: Floats, cost: float, growth: float, stretch: float) -> None:
         recipe, gait = self.recipe, self.recipe.gait
         growth **= 1 / self.care
         if cost - gait.patience * self.gap > self.rank[1]:
@@ -89,10 +87,7 @@ class PliantStrategy(Strategy):
             # Steps from one place all point one way, and would widen it without end.
             growth = min(growth, 1.0) * gait.retreat
         if recipe.learns_shape:
-            self.stretch = kernels.stretch(
-                directions, self.batch.costs, recipe.shape_weights, gait.shape_rate, self._state
-            )
-            self._has_learnt = True
-            if self.stretch > _MOST_STRETCH:
+            self.stretch, self._has_learnt = stretch, True
+            if stretch > _MOST_STRETCH:
                 self.widen(0.0, math.inf, _RELAXATION)
         self.resize(self.sigma * growth)

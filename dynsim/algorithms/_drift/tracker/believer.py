@@ -9,6 +9,7 @@ from dynsim.algorithms._drift.follower import Follower
 from dynsim.algorithms._drift.tracker.frame import Frame
 from dynsim.algorithms._drift.tracker.model import LocalModel
 from dynsim.algorithms._drift.tracker.scout import Scout
+from dynsim.components._points.box import clipped
 from dynsim.core.algorithm import Algorithm
 from dynsim.core.batch import Batch, Floats
 from dynsim.core.errors import SettingError
@@ -60,10 +61,10 @@ class Believer(Follower):
     def _pair(self, pattern: Floats) -> Floats:
         """The next points to probe: those multiples of one probe, about the centre."""
         pivot = self.frame.step(self.models, for_probing=True)[0] if self.problem.constrained else self.center
-        probe = self.frame.probes @ self._next_direction()
+        probe = self.frame.probes.dot(self._next_direction())
         if self.lattice is not None:
             pivot, probe = self._whole(pivot), self.lattice.whole_step(probe, _LEAST_CHANCE, self.rng)
-        return (pivot + pattern * probe).clip(0, 1)
+        return clipped(pivot + pattern * probe, 0.0, 1.0)
 
     def _whole(self, point: Floats) -> Floats:
         """With whole numbers for any integers, and the other variables to suit those."""
@@ -79,7 +80,7 @@ class Believer(Follower):
             bases = np.linalg.qr(self.rng.standard_normal((1 + 64 // dim, dim, dim)))[0]
             self._directions = list(bases.transpose(0, 2, 1).reshape(-1, dim))
         # Neither side is always read first, or a drifting level would look like a slope.
-        return self._directions.pop() * (1 if self.rng.random() < 0.5 else -1)
+        return self._directions.pop() if self.rng.random() < 0.5 else -self._directions.pop()
 
     def _readings_of(self, batch: Batch) -> Floats:
         """(n, 1 + k): the cost and the constraints. NaN is lost."""
@@ -89,7 +90,8 @@ class Believer(Follower):
             raise SettingError(f"{type(self).__name__} takes at most {_MOST_CONSTRAINTS} constraints")
         else:
             readings = np.column_stack([batch.costs, batch.constraints])
-        return np.where(np.isfinite(readings), readings, np.nan)
+        is_whole = math.isfinite(sum(readings.ravel().tolist()))  # So few numbers are quicker in a list.
+        return readings if is_whole else np.where(np.isfinite(readings), readings, np.nan)
 
     def _absorb(self, points: Floats, readings: Floats) -> bool:
         """Learn and step. Returns whether the plan is out of date."""
@@ -100,12 +102,10 @@ class Believer(Follower):
             self._start_anew(self._last_heard)
             return True
         is_far = self._step()
-        if (
-            self.lattice is not None
-        ):  # A neighbour that has become far better looks like an outlier to the model.
-            is_moved = (self.lattice.snap(points) != self._whole(self.center))[:, self.lattice.is_whole].any(
-                axis=1
-            )
+        if self.lattice is not None:
+            # A neighbour that has become far better looks like an outlier to the model.
+            differs = self.lattice.snap(points) != self._whole(self.center)
+            is_moved = differs[:, self.lattice.is_whole].any(axis=1)
             for point, reading in zip(points[is_moved], readings[is_moved], strict=True):
                 self._keep_tip(point, reading)
         return is_far or bool(jump)

@@ -7,6 +7,7 @@ import numpy as np
 from dynsim._decompositions import eigh
 from dynsim._jit import kernel
 from dynsim.algorithms._drift.tracker.model import MOST_COUPLED, LocalModel
+from dynsim.components._points.box import clipped
 from dynsim.components._points.lattice import Lattice
 from dynsim.core.batch import Floats, Mask
 
@@ -30,6 +31,7 @@ _LAG = 4  # Ticks for which a point must stay feasible.
 _MOST_SQUEEZE = 0.15
 _ACROSS = 0.6  # Noises, that a probe may cost across a bound or a constraint.
 _SWEEPS = 60
+_NONE = np.zeros(0)
 
 
 class Frame:
@@ -73,16 +75,16 @@ class Frame:
         curvatures = np.hypot(bends, _DOUBT * belief.doubt) + _FLATTEST * noise / _MOST_RADIUS**2
 
         self._travel += _TRAVEL_SMOOTHING * (moved - self._travel)
-        slope_variances = ((belief.slope_covariance @ axes) * axes).sum(axis=0).clip(0)
+        slope_variances = ((belief.slope_covariance @ axes) * axes).sum(axis=0)
         wanted = (
-            np.sqrt(self._spread * dim * slope_variances)
+            np.sqrt(self._spread * dim * np.maximum(slope_variances, 0.0))
             * (noise / curvatures)
             * min(1, max(0.4, model.fit / _POOR_FIT))
         )
         wanted = np.maximum(wanted, _TRAVEL * math.sqrt(self._travel @ self._travel))
         radii = np.exp((axes.T @ self._axes) ** 2 @ np.log(self._radii))
         least, most = math.exp(-_SHRINKAGE * ticks**0.5), math.exp(_GROWTH * ticks**0.5)
-        radii = wanted.clip(least * radii, most * radii).clip(_LEAST_RADIUS, self._most)
+        radii = clipped(clipped(wanted, least * radii, most * radii), _LEAST_RADIUS, self._most)
         if self._cells is not None:
             radii = np.maximum(radii, _LEAST_CELLS * np.linalg.norm(axes.T * self._cells, axis=1))
         if reach is not None:
@@ -97,7 +99,7 @@ class Frame:
         model.stiffness = (axes * curvatures) @ axes.T
         if len(self._multipliers):
             self._squeeze(models)
-        self._margins, self._reaches = np.zeros((2, len(limits)))
+        self._margins, self._reaches = np.zeros(len(limits)), np.zeros(len(limits))
         for j, (limit, each) in enumerate(zip(limits, beliefs, strict=True)):
             limit.slope_noise = model.slope_noise
             limit.stiffness = np.eye(dim) * math.hypot(np.linalg.norm(each.curvature) / dim**0.5, each.doubt)
@@ -118,9 +120,10 @@ class Frame:
         It keeps each constraint with a margin for its own doubt, and `for_probing` for the probes' reach too.
         """
         model, *limits = models
-        origin, step = model.origin, -self._compliance @ model.slope()
-        self._multipliers = np.zeros(0)
-        if limits or abs(origin + step - 0.5).max() > 0.5:
+        origin, step = model.origin, -self._compliance.dot(model.slope())
+        self._multipliers, target = _NONE, origin + step
+        is_inside = all(0 <= each <= 1 for each in target.tolist())
+        if limits or not is_inside:
             margins = self._margins + for_probing * self._reaches
             room = [-each.value(origin) - margin for each, margin in zip(limits, margins, strict=True)]
             self._rows = np.concatenate(
@@ -129,14 +132,16 @@ class Frame:
             bounds = np.concatenate([room, 1 - origin, origin])
             self._multipliers = _project(step, self._compliance @ self._rows.T, self._rows, bounds)
         excess = self.in_radii(step) / _TRUST
+        if is_inside and not limits and excess <= 1:  # The usual case.
+            return target, False
         return (origin + step / max(1.0, excess)).clip(0, 1), excess > 1
 
     def in_radii(self, step: Floats) -> float:
         """The length of a (d,) step. An integer's move to its neighbour counts for nothing."""
         if self._cells is not None:
             step = step - step.clip(-self._cells, self._cells)
-        radii = self._to_radii @ step
-        return math.sqrt(radii @ radii)
+        radii = self._to_radii.dot(step)
+        return math.sqrt(radii.dot(radii))
 
     def held_at(self, point: Floats, target: Floats, is_held: Mask) -> Floats:
         """`point`, with the held variables as in `target`, and the others where they then do best."""

@@ -5,9 +5,11 @@ curvature H that `entries` lists as (row, column). `means` is (filters, n), and 
 (filters, n, n), in units of each filter's own noise variance.
 """
 
+import math
+
 import numpy as np
 
-from dynsim._jit import kernel
+from dynsim._jit import lean_kernel, subroutine
 from dynsim.core.batch import Floats, Indices
 
 LEVEL, RISE, SLOPE = 0, 1, 2
@@ -16,21 +18,19 @@ _RISE_FADING = 0.005  # Per tick.
 LEAST_NOISE = 1e-20
 
 
-@kernel
-def features(offset: Floats, entries: Indices) -> Floats:
-    """φ, such that φ · state = c + gᵀz + ½ zᵀHz at the (d,) offset z."""
-    dim = len(offset)
-    phi = np.zeros(SLOPE + 2 * dim + len(entries))
+@lean_kernel
+def features(point: Floats, origin: Floats, entries: Indices, phi: Floats) -> None:
+    """Write φ over zeros or an older φ, such that φ · state = c + gᵀz + ½ zᵀHz at z = `point` − `origin`."""
+    dim = len(point)
     phi[LEVEL] = 1.0
     for i in range(dim):
-        phi[SLOPE + i] = offset[i]
+        phi[SLOPE + i] = point[i] - origin[i]
     for k in range(len(entries)):
         i, j = entries[k, 0], entries[k, 1]
-        phi[SLOPE + 2 * dim + k] = offset[i] * offset[j] * (0.5 if i == j else 1.0)
-    return phi
+        phi[SLOPE + 2 * dim + k] = phi[SLOPE + i] * phi[SLOPE + j] * (0.5 if i == j else 1.0)
 
 
-@kernel
+@subroutine
 def _add(mean: Floats, covariance: Floats, target: int, source: int, factor: float) -> None:
     """The linear map state[target] += factor · state[source]."""
     mean[target] += factor * mean[source]
@@ -40,7 +40,7 @@ def _add(mean: Floats, covariance: Floats, target: int, source: int, factor: flo
         covariance[j, target] += factor * covariance[j, source]
 
 
-@kernel
+@lean_kernel
 def predict(means: Floats, covariances: Floats, hypotheses: Floats, slope_noise: Floats) -> None:
     """One tick passes. `slope_noise` is (d, d), and each hypothesis scales it."""
     dim = len(slope_noise)
@@ -59,23 +59,25 @@ def predict(means: Floats, covariances: Floats, hypotheses: Floats, slope_noise:
                 covariance[SLOPE + dim + i, SLOPE + dim + j] += hypotheses[f, SWERVE] * slope_noise[i, j]
 
 
-@kernel
+@lean_kernel
 def correct(
-    means: Floats, covariances: Floats, noises: Floats, phi: Floats, reading: float, gate: float
-) -> tuple[Floats, Floats]:
+    means: Floats, covariances: Floats, noises: Floats, phi: Floats, reading: float, gate: float, work: Floats
+) -> None:
     """Take in a reading of φ · state. One that is over `gate` deviations off counts as if noisier.
 
-    Returns each filter's innovation, and its variance in units of that filter's noise variance.
+    `work` is (3, the greater of filters and n). Its first two rows get each filter's innovation, and its
+    variance in units of that filter's noise variance.
     """
     count, size = means.shape
-    innovations, spreads, gain = np.empty(count), np.empty(count), np.empty(size)
+    innovations, spreads, gain = work[0], work[1], work[2]
     for f in range(count):
         mean, covariance = means[f], covariances[f]
-        gain[:] = 0.0
+        for j in range(size):
+            gain[j] = 0.0
         for i in range(size):
-            if phi[i]:
-                for j in range(size):
-                    gain[j] += phi[i] * covariance[i, j]
+            feature = phi[i]
+            for j in range(size if feature else 0):
+                gain[j] += feature * covariance[i, j]
         innovation, spread = reading, 0.0
         for i in range(size):
             innovation -= phi[i] * mean[i]
@@ -83,13 +85,13 @@ def correct(
         innovations[f], spreads[f] = innovation, 1.0 + max(spread, 0.0)
         weight = 1 / max(spreads[f], innovation**2 / (gate**2 * noises[f]))
         for i in range(size):
-            mean[i] += gain[i] * weight * innovation
+            own_gain = gain[i]  # Read once, or the compiler would fear that the loop alters it.
+            mean[i] += own_gain * weight * innovation
             for j in range(size):
-                covariance[i, j] -= gain[i] * gain[j] * weight
-    return innovations, spreads
+                covariance[i, j] -= own_gain * gain[j] * weight
 
 
-@kernel
+@lean_kernel
 def recentre(means: Floats, covariances: Floats, step: Floats, entries: Indices) -> None:
     """Describe the same quadratic about an origin that has moved by the (d,) `step`."""
     dim = len(step)
@@ -109,13 +111,14 @@ def recentre(means: Floats, covariances: Floats, step: Floats, entries: Indices)
                 covariance[i, j] = covariance[j, i]
 
 
-@kernel
+@lean_kernel
 def weigh(
-    innovations: Floats, spreads: Floats, noises: Floats, scores: Floats, weights: Floats, constants: Floats
+    work: Floats, noises: Floats, scores: Floats, weights: Floats, constants: Floats
 ) -> tuple[float, float]:
     """Update each filter's noise variance, its score (−2 log likelihood, by Student's t) and its weight.
 
     Args:
+        work: as `correct` left it.
         constants: the readings that the noise averages over; those that the scores do; the degrees of
             freedom; the gate; and the factor on the scores in the weights.
 
@@ -123,7 +126,8 @@ def weigh(
         The weighted innovation, as it is and in standard deviations.
     """
     count, memory, freedom, gate, sharpness = constants
-    innovation = deviations = 0.0
+    innovations, spreads, least = work[0], work[1], math.inf
+    innovation = deviations = total = 0.0
     for f in range(len(scores)):
         variance = spreads[f] * noises[f]
         squared = innovations[f] ** 2 / variance
@@ -133,6 +137,10 @@ def weigh(
         # A reading that could hardly be foreseen says little of the noise.
         growth = (min(squared, gate**2) - 1) / (count * np.sqrt(spreads[f]))
         noises[f] = max(noises[f] * (1 + growth), LEAST_NOISE)
-    weights[:] = np.exp(-sharpness * (scores - scores.min()))
-    weights /= weights.sum()
+        least = scores[f] if not scores[f] >= least else least
+    for f in range(len(scores)):
+        weights[f] = math.exp(-sharpness * (scores[f] - least))
+        total += weights[f]
+    for f in range(len(scores)):
+        weights[f] /= total
     return innovation, deviations

@@ -101,6 +101,8 @@ class LocalModel:
         self._means[:, self._h] = self._is_diagonal * contrast / radius**2
         self._noises, self._scores, self.weights = np.ones(count), np.zeros(count), np.full(count, 1 / count)
         self._constants = np.array([2, _SCORE_MEMORY, _FREEDOM, _GATE, _SHARPNESS])
+        self._phi, self._work = np.zeros(size), np.zeros((3, max(count, size)))
+        self._identity = np.eye(dim)
         self._mean, self.fit = self._means[0].copy(), 1.0
         self._last, self._step, self._is_rounded, self._calm = math.nan, math.inf, False, 0
         self._surprises: list[float] = []
@@ -108,12 +110,12 @@ class LocalModel:
     @property
     def noise(self) -> float:
         """The standard deviation of a reading, with whatever a quadratic cannot explain."""
-        return self._unit * math.sqrt(self.weights @ self._noises)
+        return self._unit * math.sqrt(self.weights.dot(self._noises))
 
     def value(self, point: Floats) -> float:
         """What it expects at a (d,) point."""
-        phi = kalman.features(point - self.origin, self._entries)
-        return self._offset + self._unit * float(phi @ self._mean)
+        kalman.features(point, self.origin, self._entries, self._phi)
+        return self._offset + self._unit * float(self._phi.dot(self._mean))
 
     def slope(self) -> Floats:
         """(d,), at the origin, when the next pair will be read."""
@@ -136,22 +138,22 @@ class LocalModel:
 
     def read(self, point: Floats, value: float, is_central: bool = False) -> float:
         """Let a tick pass, and take in its reading, if that is not NaN. Returns the size of a jump, or 0."""
-        kalman.predict(self._means, self._covariances, self._hypotheses, self.slope_noise)
+        means, covariances, noises, work = self._means, self._covariances, self._noises, self._work
+        kalman.predict(means, covariances, self._hypotheses, self.slope_noise)
         if math.isnan(value):
             return 0.0
         reading = min(max((value - self._offset) / self._unit, -_MOST_READING), _MOST_READING)
         self._allow_for_rounding(reading)
-        phi = kalman.features(point - self.origin, self._entries)
-        errors = kalman.correct(self._means, self._covariances, self._noises, phi, reading, _GATE)
-        self._constants[0] = min(self._constants[0] + 1, _NOISE_MEMORY)
-        error, deviations = kalman.weigh(*errors, self._noises, self._scores, self.weights, self._constants)
-        self._mean = self.weights @ self._means
+        kalman.features(point, self.origin, self._entries, self._phi)
+        kalman.correct(means, covariances, noises, self._phi, reading, _GATE, work)
+        self._constants[0] = min(self._constants.item(0) + 1, _NOISE_MEMORY)
+        error, deviations = kalman.weigh(work, noises, self._scores, self.weights, self._constants)
+        self._mean = self.weights.dot(means)
         if is_central:
             self.fit += (min(deviations**2, _GATE**2) - self.fit) / _FIT_MEMORY
         self._calm = self._calm + 1 if abs(deviations) < 0.1 else 0
-        if (
-            self._calm > _LONGEST_CALM and not self._is_rounded
-        ):  # It overrates the noise by far, perhaps since a wild reading.
+        if self._calm > _LONGEST_CALM and not self._is_rounded:
+            # It overrates the noise by far, perhaps since a wild reading.
             factors = np.where(self._noises > 2 * kalman.LEAST_NOISE, 2.0, 1.0)
             self._noises /= factors
             self._covariances *= factors[:, None, None]
@@ -169,11 +171,11 @@ class LocalModel:
         """Take a new (d,) origin. The further it goes and the longer it waits, the more it doubts."""
         step, self.origin = origin - self.origin, origin
         kalman.recentre(self._means, self._covariances, step, self._entries)
-        self._mean, moved = self.weights @ self._means, float(step @ step)
-        bend = self._squared_bend() / (self.weights @ self._noises)
+        self._mean, moved = self.weights.dot(self._means), float(step.dot(step))
+        bend = self._squared_bend() / self.weights.dot(self._noises)
         bend = bend * (_BEND_PER_TICK * ticks + _BEND_PER_MOVE * moved) + _BEND_FLOOR * ticks / radius**4
         self._covariances[:, self._h, self._h] += bend * self._bends
-        self._covariances[:, self._g, self._g] += np.eye(len(step)) * (_MISFIT * moved / radius**4)
+        self._covariances[:, self._g, self._g] += self._identity * (_MISFIT * moved / radius**4)
         self._covariances[:, LEVEL, LEVEL] += _MISFIT * moved / radius**2
 
     def is_sound(self) -> bool:
@@ -183,7 +185,7 @@ class LocalModel:
 
     def _squared_bend(self) -> float:
         entries = self._mean[self._h]
-        return float(entries @ entries) / len(self.origin)
+        return float(entries.dot(entries)) / len(self.origin)
 
     def _jump(self, size: float) -> float:
         """If the optimum has leapt so far as to cost `size`, then E[g gᵀ] = 2 · size · H / d."""

@@ -5,6 +5,7 @@ from statistics import median
 from typing import Any
 
 from dynsim.algorithms._tracking.bandit_es import editions
+from dynsim.algorithms._tracking.bandit_es.exploring import FEW
 from dynsim.algorithms._tracking.bandit_es.noise import Noise
 from dynsim.algorithms._tracking.bandit_es.peak import PliantPeak
 from dynsim.algorithms._tracking.bandit_es.peaks import Peaks
@@ -63,6 +64,7 @@ class BanditES(SecondLooks):
         )
         self.peaks = Peaks(problem.dim)
         self.scales, self._noise_of_readings = Scales(problem.dim, edition.tolerance), Noise()
+        self._manyness = max(1.0, problem.dim / FEW)
         self.explorations = self.false_peaks = self._explained = 0
         if self.detector is not None:
             self.detector.anticipates = not is_first

@@ -9,7 +9,7 @@ import numpy as np
 from dynsim.algorithms._tracking.bandit_es.following import NEIGHBOURS, Following
 from dynsim.algorithms._tracking.bandit_es.noise import NoisyPeak
 from dynsim.algorithms._tracking.bandit_es.peak import Peak, PliantPeak
-from dynsim.components._strategies.mirrored import LEAST_SIGMA, MOST_SIGMA, Recipe, Strategy
+from dynsim.components._strategies.mirrored import MOST_SIGMA, Recipe, Strategy
 from dynsim.components._strategies.pliant import PliantStrategy
 from dynsim.core.algorithm import Algorithm, Search
 from dynsim.core.batch import Batch, Floats
@@ -23,7 +23,7 @@ _MOST_GENERATIONS = 60  # Of an explorer, per dimension.
 _MOST_PEAKS = 200
 
 # The rest are the second edition's.
-_FEW = 5  # Dimensions. With more, a random point says less, and the middle of the box is nearer to all.
+FEW = 5  # Dimensions. With more, a random point says less, and the middle of the box is nearer to all.
 _SCREENED, _SCREENING_CHANCE, _SCREENING_FALL = 16, 0.9, 2.2
 _INWARD, _INWARD_IF_MANY = 0.25, 0.44  # The most by which a start is drawn towards the middle.
 _REMOTENESS = 0.57  # The power of its distance from known peaks that excuses a point's cost.
@@ -42,14 +42,15 @@ class Exploring(Following):
     explorations: int
     _explorer_recipe: Recipe
     _broad_recipe: Recipe
+    _manyness: float  # The dimension over `FEW`, and at least 1.
     _explained: int  # Explorations whose samples lay on a known cone.
 
     def explorer_is_starved(self) -> bool:
         """Whether it is behind its share, which is larger while explorations still find new peaks."""
-        edition = self._edition
-        discoveries = max(0, len(self.peaks) - 0.75)  # One peak hardly suggests that there are more.
+        edition, scales, known = self._edition, self.scales, self.peaks.count
+        discoveries = known - 0.75 if known else 0  # One peak hardly suggests that there are more.
         share = edition.least_share + edition.discovery_share * math.sqrt(discoveries / self.explorations)
-        return self._explored < share * (self.clock - self.scales.start - edition.grace * self.scales.period)
+        return self._explored < share * (self.clock - scales.start - edition.grace * scales.period)
 
     @step_name("explore")
     def explore(self) -> Search:
@@ -64,7 +65,7 @@ class Exploring(Following):
             return
         self.scales.note_gap(explorer.gap)
         is_flat = not explorer.gap and not explorer.violation_gap
-        is_overdue = explorer.generations > _MOST_GENERATIONS * self.problem.dim
+        is_overdue = explorer.generations > _MOST_GENERATIONS * explorer.recipe.dim
         if self.is_bound_for_known_peak() or (is_flat and not explorer.rank < self._best_rank):
             self.restart_explorer()
         elif is_flat or explorer.sigma < self._converged_sigma or is_overdue:
@@ -83,15 +84,15 @@ class Exploring(Following):
         if batch.count < _SCREENED:
             return
         self._must_screen, costs = False, batch.costs
-        if (least := costs.min()) == math.inf:
+        if (least := min(costs.tolist())) == math.inf:
             return
         if len(self.peaks):
-            distances = np.maximum(self.peaks.distances(draws), LEAST_SIGMA)
-            row = ((costs - min(least, self._best_rank[1])) / distances**_REMOTENESS).argmin()
-            sigma = _SCREENED_SIGMA * distances[row] / self._edition.sigma_range ** self.rng.random()
+            excess = costs - min(least, self._best_rank[1])
+            row, distance = self.peaks.least_for_remoteness(draws, excess, _REMOTENESS)
+            sigma = _SCREENED_SIGMA * distance / self._edition.sigma_range ** self.rng.random()
         else:
-            row, sigma = costs.argmin(), _FIRST_SIGMA
-        self._start_explorer(draws[row], min(float(sigma), MOST_SIGMA))
+            row, sigma = int(costs.argmin()), _FIRST_SIGMA
+        self._start_explorer(draws[row], min(sigma, MOST_SIGMA))
         self.explorer.best, self.explorer.rank = batch.points[row], (0.0, float(costs[row]))
 
     def is_bound_for_known_peak(self) -> bool:
@@ -107,7 +108,7 @@ class Exploring(Following):
             if self.peaks.nearest(explorer.mean, math.inf if violation else cost)[1] < radius:
                 return True
         # In fewer dimensions an unknown peak too often lies in line with a known one.
-        may_test = explorer.generations <= _EXPLAINED_GENERATIONS and self.problem.dim >= 3
+        may_test = explorer.generations <= _EXPLAINED_GENERATIONS and explorer.recipe.dim >= 3
         is_explained = may_test and self.peaks.explain(
             explorer.batch, explorer.recipe.box, _EXPLAINED_CORRELATION
         )
@@ -125,7 +126,8 @@ class Exploring(Following):
         batch = yield (start + _VET_PLACES * (ends - start)[:, None]).reshape(-1, len(start))
         self._explored += len(batch)
         ripples = [min(_VET_GAPS * strategy.gap, _VET_LAG * (cost - peak.standing)) for peak in better]
-        return not (batch.costs < cost + np.repeat(ripples, len(_VET_PLACES))).any()
+        costs = batch.costs.reshape(len(better), -1).tolist()
+        return not any(min(way) < cost + ripple for way, ripple in zip(costs, ripples, strict=True))
 
     def promote_explorer(self) -> None:
         """Leave a peak where the explorer is."""
@@ -191,7 +193,3 @@ class Exploring(Following):
 
     def _inward(self, points: Floats) -> Floats:
         return 0.5 + (points - 0.5) * (1 - _INWARD_IF_MANY * (1 - 1 / self._manyness))
-
-    @property
-    def _manyness(self) -> float:
-        return max(1.0, self.problem.dim / _FEW)

@@ -56,15 +56,24 @@ class Following(Tracker):
         tolerance = max(self.scales.tolerance, self._noise_of_readings.tolerance)
         to_beat = math.inf if violation else cost - tolerance
         optimism, priority = self._edition.optimism, self._edition.priority
-        self.contenders = [peak for peak in self.contenders if _could_beat(peak, to_beat, optimism)]
-        return min(self.contenders, key=lambda peak: peak.rank[1] - priority * peak.gap, default=None)
+        self.contenders, candidates = [], self.contenders
+        chosen, least = None, math.inf
+        for peak in candidates:
+            violation, cost = peak.rank
+            # Its mean may have had no value, which says nothing of the points around it.
+            could_beat = cost - optimism * peak.gap < to_beat or (cost == math.inf and not peak.generations)
+            if could_beat and (not violation or _could_be_feasible(peak, optimism)):
+                self.contenders.append(peak)
+                if chosen is None or cost - priority * peak.gap < least:
+                    chosen, least = peak, cost - priority * peak.gap
+        return chosen
 
     def choose_for_spare_time(self) -> Peak | None:
         """With no contender left: polish the leader, or recentre a peak that has drifted, in their turn."""
         leader, shift = self.leader, self.scales.shift
         if leader and leader.sigma > LEAST_SIGMA and self._polished < self._explored:
             # A tenth of the explorer's evaluations, or more where there are few peaks.
-            self._polished += 2 * leader.recipe.pairs * min(len(self.peaks), _POLISH_TURN)
+            self._polished += 2 * leader.recipe.pairs * min(self.peaks.count, _POLISH_TURN)
             return leader
         while self.drifted and self._kept_up < self._edition.upkeep_share * self._explored:
             peak = self.drifted[-1]
@@ -147,14 +156,8 @@ class Following(Tracker):
                 self.scales.note_best(peak.rank[1], self.clock)
 
 
-def _could_beat(peak: Peak, cost: float, optimism: float) -> bool:
-    violation, own = peak.rank
-    if not violation:
-        return own - optimism * peak.gap < cost
-    if own == math.inf:  # Its mean had no value, which says nothing of the points around it.
-        return not peak.generations
-    within_reach = not peak.generations or violation < optimism * peak.violation_gap
-    return within_reach and own - optimism * peak.gap < cost
+def _could_be_feasible(peak: Peak, optimism: float) -> bool:
+    return not peak.generations or peak.rank[0] < optimism * peak.violation_gap
 
 
 def _ranks(batch: Batch) -> list[tuple[float, float]]:

@@ -57,7 +57,7 @@ class Peak(Strategy):
 
     def note_gap(self, gap: float) -> None:
         if self.generations:
-            super().note_gap(gap)
+            Strategy.note_gap(self, gap)
         else:
             self.slope += _SLOPE_SMOOTHING * (gap / self.sigma - self.slope)
             self.gap = (self.gap + self._OPENING_GAP * gap) / 2

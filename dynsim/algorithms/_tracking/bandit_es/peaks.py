@@ -5,10 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dynsim._jit import kernel
+from dynsim._jit import lean_kernel
+from dynsim._lanes import clip
 from dynsim.algorithms._tracking.bandit_es.peak import Peak
+from dynsim.components._strategies.mirrored import LEAST_SIGMA
 from dynsim.core.batch import Batch, Floats
 
+_SQUARE, _STANDING, _MEAN = 0, 1, 2  # The columns of the table, which has a row per peak.
 _FEWEST = 3  # While fewer are known, more are to be expected.
 
 
@@ -16,12 +19,13 @@ class Peaks:
     """A list of peaks. Distances are root mean squares per coordinate, in the unit box.
 
     Attributes:
+        count: how many they are, sooner than `len` tells it.
         spacing: the side of the cube that each peak would have to itself.
     """
 
     def __init__(self, dim: int) -> None:
         self._peaks: list[Peak] = []
-        self._table = np.empty((0, dim + 1))  # Each row is a peak's mean, then its standing.
+        self._table = np.empty((0, _MEAN + dim))
         self._respace()
 
     def __len__(self) -> int:
@@ -37,7 +41,7 @@ class Peaks:
         """Append a peak."""
         peak.row = len(self._peaks)
         self._peaks.append(peak)
-        self._table = np.concatenate([self._table, [[*peak.mean, peak.standing]]])
+        self._table = np.concatenate([self._table, [[0.0, peak.standing, *peak.mean.tolist()]]])
         self._respace()
 
     def remove(self, peak: Peak) -> None:
@@ -49,12 +53,12 @@ class Peaks:
         self._respace()
 
     def _respace(self) -> None:
-        self.spacing: float = max(_FEWEST, len(self._peaks)) ** (-1 / (self._table.shape[1] - 1))
+        self.count = len(self._peaks)
+        self.spacing: float = max(_FEWEST, len(self._peaks)) ** (-1 / (self._table.shape[1] - _MEAN))
 
     def refresh(self, peak: Peak) -> None:
         """Take note that a peak has moved, or has a new cost."""
-        row = self._table[peak.row]
-        row[:-1], row[-1] = peak.mean, peak.standing
+        self._table[peak.row, _STANDING], self._table[peak.row, _MEAN:] = peak.standing, peak.mean
 
     def nearest(
         self, point: Floats, no_worse_than: float = math.inf, besides: int = -1
@@ -65,62 +69,72 @@ class Peaks:
 
     def better_than(self, cost: float, point: Floats, count: int) -> list[Peak]:
         """Up to `count` peaks that stand better than `cost`, the nearest to `point` first."""
-        rows = np.flatnonzero(self._table[:, -1] < cost)
-        squares = ((self._table[rows, :-1] - point) ** 2).sum(axis=1)
-        return [self._peaks[row] for row in rows[squares.argsort(kind="stable")[:count]]]
+        _nearest(self._table, point, math.nextafter(cost, -math.inf), -1)
+        squares = self._table[:, _SQUARE].tolist()
+        rows = sorted(range(len(squares)), key=squares.__getitem__)[:count]
+        return [self._peaks[row] for row in rows if squares[row] < math.inf and cost > -math.inf]
 
-    def distances(self, points: Floats) -> Floats:
-        """From each of (n, d) points to its nearest peak."""
-        return _distances(self._table, points)
+    def least_for_remoteness(self, points: Floats, excess: Floats, power: float) -> tuple[int, float]:
+        """The row of (n, d) points whose `excess` over a power of its distance is least; that distance."""
+        return _least_for_remoteness(self._table, points, excess, power)
 
     def explain(self, batch: Batch, box: Floats, correlation: float) -> bool:
         """Whether the batch's costs are a straight line in the distance to some better peak."""
-        return _explain(self._table, batch.points, batch.costs, box, correlation)
+        costs = batch.costs.tolist()
+        least, spread = min(costs), max(costs) - min(costs)
+        return 0 < spread < math.inf and _explain(
+            self._table, batch.points, batch.costs, box, least, spread, correlation
+        )
 
 
-@kernel
+@lean_kernel
 def _nearest(table: Floats, point: Floats, no_worse_than: float, besides: int) -> tuple[int, float]:
-    nearest, least, dim = -1, np.inf, len(point)
-    for row in range(len(table)):
-        if table[row, dim] <= no_worse_than and row != besides:
-            squared = 0.0
-            for j in range(dim):
-                squared += (table[row, j] - point[j]) ** 2
-            if squared < least:
-                nearest, least = row, squared
-    return nearest, np.sqrt(least / dim)
+    """It also notes each row's squared distance, or infinity for those that do not qualify."""
+    nearest, least = -1, math.inf
+    for row in range(table.shape[0]):
+        squared = 0.0 if (table[row, _STANDING] <= no_worse_than) & (row != besides) else math.inf
+        for j in range(point.size):
+            offset = table[row, _MEAN + j] - point[j]
+            squared += offset * offset
+        table[row, _SQUARE] = squared
+        if squared < least:
+            nearest, least = row, squared
+    return nearest, math.sqrt(least / point.size)
 
 
-@kernel
-def _distances(table: Floats, points: Floats) -> Floats:
-    distances = np.empty(len(points))
-    for row in range(len(points)):
-        distances[row] = _nearest(table, points[row], np.inf, -1)[1]
-    return distances
+@lean_kernel
+def _least_for_remoteness(table: Floats, points: Floats, excess: Floats, power: float) -> tuple[int, float]:
+    chosen, least, its_distance = 0, math.inf, 0.0
+    for row in range(excess.size):
+        distance = clip(_nearest(table, points[row], math.inf, table.shape[0])[1], LEAST_SIGMA, math.inf)
+        score = excess[row] / distance**power
+        if (row == 0) | (score < least):
+            chosen, least, its_distance = row, score, distance
+    return chosen, its_distance
 
 
-@kernel
-def _explain(table: Floats, points: Floats, costs: Floats, box: Floats, correlation: float) -> bool:
+@lean_kernel
+def _explain(
+    table: Floats, points: Floats, costs: Floats, box: Floats, least: float, spread: float, correlation: float
+) -> bool:
     count, dim = points.shape
-    least, spread = costs.min(), costs.max() - costs.min()
-    if not 0 < spread < np.inf:
-        return False
-    unit, centered = (points - box[0]) / (box[1] - box[0]), (costs - least) / spread
-    centered -= centered.mean()
-    cost_squares = (centered**2).sum()
-    for row in range(len(table)):
-        if table[row, dim] < least:
-            total, squares, overlap = 0.0, 0.0, 0.0
+    for row in range(table.shape[0]):
+        if table[row, _STANDING] < least:
+            x = y = xx = xy = yy = 0.0  # Sums over the points, of which x is the distance and y the cost.
             for i in range(count):
                 squared = 0.0
                 for j in range(dim):
-                    squared += (unit[i, j] - table[row, j]) ** 2
-                distance = np.sqrt(squared)
-                total, squares, overlap = (
-                    total + distance,
-                    squares + squared,
-                    overlap + distance * centered[i],
+                    offset = (points[i, j] - box[0, j]) / (box[1, j] - box[0, j]) - table[row, _MEAN + j]
+                    squared += offset * offset
+                distance, cost = math.sqrt(squared), (costs[i] - least) / spread
+                x, y, xx, xy, yy = (
+                    x + distance,
+                    y + cost,
+                    xx + squared,
+                    xy + distance * cost,
+                    yy + cost * cost,
                 )
-            if overlap > correlation * np.sqrt(cost_squares * max(squares - total**2 / count, 0.0)):
+            variances = clip(xx - x * x / count, 0.0, math.inf) * (yy - y * y / count)
+            if xy - x * y / count > correlation * math.sqrt(variances):
                 return True
     return False

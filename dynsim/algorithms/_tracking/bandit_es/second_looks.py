@@ -41,8 +41,7 @@ class SecondLooks(Exploring):
         yield from look.step()
         if look.batch.count < len(look.batch.costs):
             return
-        move = look.mean - peak.mean
-        distance = math.sqrt(move @ move / len(move))
+        distance = math.dist(look.mean.tolist(), peak.mean.tolist()) / math.sqrt(look.recipe.dim)
         if look.rank >= peak.rank:
             if self._has_failed(look, peak, distance):
                 self._second_look = None
@@ -79,7 +78,7 @@ class SecondLooks(Exploring):
         hope = look.rank[1] - _OPTIMISM * look.gap
         is_hopeless = look.generations >= _LEAST_GENERATIONS and hope >= peak.rank[1] - self.scales.tolerance
         has_returned = distance / 2 < look.deviation < _RETURNED * self.scales.shift
-        return is_hopeless or has_returned or look.generations > _MOST_GENERATIONS * self.problem.dim
+        return is_hopeless or has_returned or look.generations > _MOST_GENERATIONS * look.recipe.dim
 
     def _hand_over(self, peak: PliantPeak, look: PliantStrategy) -> None:
         peak.take_over(look)
