@@ -1,6 +1,7 @@
 """The decorators for arithmetic kernels."""
 
 import contextlib
+import gc
 import io
 import os
 import time
@@ -54,6 +55,9 @@ def _in_turn(load_or_compile: Callable[[Any], Any], lock: str) -> Callable[[Any]
                 file, limit = held.enter_context(io.FileIO(lock, "a")), time.monotonic() + _PATIENCE
                 while not try_lock(file) and time.monotonic() < limit:
                     time.sleep(0.01)
+            if gc.isenabled():  # It would search the compiler's many objects again and again.
+                gc.disable()
+                held.callback(gc.enable)
             return load_or_compile(signature)
 
     return take_turn

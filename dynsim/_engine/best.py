@@ -46,7 +46,8 @@ class BestRecord:
         if block.violation is not None:
             violation = block.violation.min(where=eligible, initial=np.inf)
             eligible = eligible & (block.violation == violation)
-        row = np.where(eligible, block.costs, np.inf).argmin()
+        if not eligible[row := block.costs.argmin()]:
+            row = np.where(eligible, block.costs, np.inf).argmin()
         if eligible[row] and (violation, block.costs[row]) < self.rank:
             self.rank = (violation, block.costs[row])
             self.latest = Best(block.points[row].copy(), float(block.values[row]), not violation, False)

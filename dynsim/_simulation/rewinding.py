@@ -54,7 +54,7 @@ class Witness:
         for rows in due:
             self._check(self._count + rows, self._sum + int(bits[:rows].sum()), block.start + rows)
         self._count += len(bits)
-        self._sum += int(bits.sum())
+        self._sum += int(np.add.reduce(bits))
         self._environment = block.environment
 
     def _check(self, count: int, checksum: int, tick: int) -> None:

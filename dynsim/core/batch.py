@@ -105,7 +105,7 @@ class Block(Batch):
         self._as_read = as_read
         for array in (points, values, costs, constraints, self.violation, usable):
             if array is not None:
-                array.flags.writeable = False
+                array.setflags(write=False)
 
     @property
     def as_read(self) -> "Block":

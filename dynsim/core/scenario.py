@@ -204,7 +204,7 @@ def is_constrained(scenario: Scenario) -> bool:
 def is_noisy(scenario: Scenario) -> bool:
     """Whether its readings differ from its truth."""
     noise, noises = scenario.reading_noise, scenario.constraint_reading_noise
-    return callable(noise) or bool(noise) or (noises is not None and bool(np.any(noises)))
+    return callable(noise) or bool(noise) or bool(np.count_nonzero(noises))
 
 
 def deploys(scenario: Scenario) -> bool:

@@ -23,7 +23,7 @@ class Steps:
 
     def at(self, ticks: Indices) -> Floats:
         """The values at `ticks`, counted from 0."""
-        return self.levels[np.searchsorted(self.starts, ticks, side="right") - 1]
+        return self.levels[self.starts.searchsorted(ticks, "right") - 1]
 
     def sums(self, cuts: Indices) -> Floats:
         """The sum of the values in each stretch between increasing `cuts`, of which the first is 0."""
@@ -85,8 +85,9 @@ class OverTime:
         while self._clock > _MAX_BINS * self._width:
             self._sums = np.append(self._sums.reshape(-1, 2).sum(axis=1), np.zeros(_MAX_BINS // 2))
             self._width *= 2
-        bins = np.arange(start // self._width, (self._clock - 1) // self._width + 1)
-        self._sums[bins] += steps.sums(np.maximum(bins * self._width - start, 0))
+        cuts, first = np.arange(-(start % self._width), steps.length, self._width), start // self._width
+        cuts[:1] = 0
+        self._sums[first : first + len(cuts)] += steps.sums(cuts)
 
     def curve(self) -> Curve:
         """Each stretch's mean, against its last tick."""
@@ -103,7 +104,7 @@ class Recovery:
 
     def add(self, steps: Steps) -> None:
         """Include an environment that began with a change."""
-        ticks = _RECOVERY_TICKS[: np.searchsorted(_RECOVERY_TICKS, steps.length, side="right")]
+        ticks = _RECOVERY_TICKS[: _RECOVERY_TICKS.searchsorted(steps.length, "right")]
         self._sums[: len(ticks)] += steps.at(ticks - 1)
         self._counts[: len(ticks)] += 1
 

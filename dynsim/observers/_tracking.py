@@ -115,9 +115,8 @@ class _Score:
         if self._numbers:
             self._recovery.add(steps)
         self._over_time.add(steps)
-        total = float(
-            (steps.levels * (np.concatenate([steps.starts[1:], [steps.length]]) - steps.starts)).sum()
-        )
+        ends = np.concatenate([steps.starts[1:], [steps.length]])
+        total = float(np.add.reduce(steps.levels * (ends - steps.starts)))
         self._total += total
         self._ticks += steps.length
         self._numbers.append(number)

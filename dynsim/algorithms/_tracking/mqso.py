@@ -2,6 +2,7 @@
 
 from dynsim.components._points.box import share_of_box
 from dynsim.components._populations.base import FIRST_SHIFT
+from dynsim.components._populations.members import all_spans_are_below
 from dynsim.components._populations.swarms import Swarms
 from dynsim.components._tracking.tracker import MAX_MEMBERS, MAX_POPULATIONS, Tracker
 from dynsim.core.algorithm import Algorithm, Search
@@ -53,7 +54,7 @@ class MQSO(Tracker):
 
     def anti_convergence(self) -> Search:
         """When all swarms have converged, send the worst to look for other peaks."""
-        if max(self.populations.spans().tolist()) < self.radius:
+        if all_spans_are_below(self.populations.positions, self.populations.unit, self.radius):
             Algorithm.note(self, "restart")
             yield from self.populations.restart([self.populations.best_cost.argmax()])
 

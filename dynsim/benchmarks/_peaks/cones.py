@@ -1,5 +1,7 @@
 """The landscape of the moving peaks benchmark."""
 
+import functools
+
 import numpy as np
 from numpy import empty  # A name of its own is found sooner.
 from numpy.typing import ArrayLike
@@ -7,7 +9,7 @@ from numpy.typing import ArrayLike
 from dynsim._jit import lean_kernel
 from dynsim._lanes import LANES, Lanes, formula, row, spread
 from dynsim.benchmarks._peaks.landscape import Peaks
-from dynsim.core.batch import Floats
+from dynsim.core.batch import Floats, Indices
 
 
 class Cones(Peaks):
@@ -25,14 +27,20 @@ class Cones(Peaks):
         self.__dynsim_pack__()
 
     def __dynsim_pack__(self) -> None:
-        columns = np.concatenate([self.centers.T, [self.heights, self.widths]])
-        filled = columns.take(np.arange(-(-len(self.heights) // LANES) * LANES), axis=1, mode="clip")
-        self._table = filled.reshape(len(columns), -1, LANES).transpose(1, 0, 2).reshape(-1, LANES).copy()
+        numbers = np.concatenate([self.centers.T.ravel(), self.heights, self.widths])
+        self._table = numbers.take(_layout(*self.centers.shape))
 
     def __dynsim_values__(self, points: Floats) -> Floats:
         values = empty(len(points))
         _cones(points, self._table, values)
         return values
+
+
+@functools.lru_cache(maxsize=8)
+def _layout(peaks: int, dim: int) -> Indices:
+    """Where each entry of the table is among d + 2 rows of m numbers. The last peak fills any spare lanes."""
+    groups = np.minimum(np.arange(-(-peaks // LANES) * LANES), peaks - 1).reshape(-1, 1, LANES)
+    return (groups + peaks * np.arange(dim + 2)[:, None]).reshape(-1, LANES)
 
 
 @formula

@@ -71,8 +71,10 @@ class CenterWalk(BoundedWalk):
             # In 1-D, opposite directions of equal weight cancel.
             directions = _unit(np.where(blend.any(axis=1, keepdims=True), blend, directions))
         moves = self.severity * directions
-        bounces = (self.values + moves < self.low) | (self.values + moves > self.high)
-        self.directions = np.where(bounces, -directions, directions)
+        targets = self.values + moves
+        self.directions = np.negative(
+            directions, directions, where=(targets < self.low) | (targets > self.high)
+        )
         return moves
 
 
@@ -120,13 +122,13 @@ class RotationWalk:
     def step(self, rng: np.random.Generator) -> None:
         """Apply one change. The planes are taken in an order drawn afresh for each peak."""
         self.angles.step(rng)
-        orders = rng.permuted(np.tile(np.arange(len(self._planes)), (len(self._bases), 1)), axis=1)
+        orders = rng.permuted(np.arange(len(self._planes))[None].repeat(len(self._bases), axis=0), axis=1)
         self.values = self._bases.copy()
         turn(self.values, self.angles.values, self._planes[orders])
 
 
 def _unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    return vectors / np.sqrt(np.add.reduce(vectors * vectors, axis=1, keepdims=True))
 
 
 @lean_kernel

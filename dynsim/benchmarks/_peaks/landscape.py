@@ -18,6 +18,11 @@ def shortcut(landscape: object, dim: int) -> Callable[[Floats], Floats] | None:
     return landscape.__dynsim_values__ if is_ours and landscape._dim == dim else None  # type: ignore[attr-defined]
 
 
+def _fits(shape: tuple[int, ...], wanted: tuple[int | str, ...]) -> bool:
+    pairs = zip(wanted, shape, strict=False)
+    return len(shape) == len(wanted) and all(isinstance(want, str) or want == got for want, got in pairs)
+
+
 class Peaks:
     """A static landscape to maximise: the highest of m peaks in d dimensions.
 
@@ -45,19 +50,19 @@ class Peaks:
 
     def _parameter(self, name: str, given: ArrayLike, shape: tuple[int | str, ...]) -> Floats:
         """A finite, read-only copy of `given`. Letters in `shape` stand for any size."""
-        label, array = f"{type(self).__name__}: {name}", as_floats(given)
-        if array is None or not np.isfinite(array).all():
-            raise SettingError(f"{label} must be an array of finite numbers, not {brief(given)}")
-        sizes_fit = (
-            isinstance(want, str) or want == got for want, got in zip(shape, array.shape, strict=False)
-        )
-        if array.ndim != len(shape) or not array.size or not all(sizes_fit):
+        array = as_floats(given)
+        if array is None or np.count_nonzero(np.isfinite(array)) < array.size:
+            raise self._refusal(name, f"must be an array of finite numbers, not {brief(given)}")
+        if not array.size or (array.shape != shape and not _fits(array.shape, shape)):
             wanted = str(shape).replace("'", "")
-            raise SettingError(f"{label} must have shape {wanted}, not {array.shape}")
-        if name == "widths" and array.min() < 0:
-            raise SettingError(f"{label} cannot be negative")
-        array.flags.writeable = False
+            raise self._refusal(name, f"must have shape {wanted}, not {array.shape}")
+        if name == "widths" and np.count_nonzero(array < 0):
+            raise self._refusal(name, "cannot be negative")
+        array.setflags(write=False)
         return array
+
+    def _refusal(self, name: str, fault: str) -> SettingError:
+        return SettingError(f"{type(self).__name__}: {name} {fault}")
 
     def _points(self, given: ArrayLike) -> Floats:
         points = np.ascontiguousarray(given, _FLOAT)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy import intp, zeros  # A name of its own is found sooner.
 from numpy.typing import ArrayLike
 
 from dynsim._jit import kernel, lean_kernel
@@ -103,7 +104,7 @@ class Populations(ABC):
 
     def crowded(self, radius: float) -> Indices:
         """The rows that lose by exclusion: of two bests closer than `radius`, the worse."""
-        losers = np.zeros(len(self.best), np.intp)
+        losers = zeros(len(self.best), intp)
         return losers[: _find_losers(self.best, self.best_cost, self.unit, radius, losers)]
 
     def distances_to(self, point: Floats) -> Floats:
@@ -120,15 +121,17 @@ class Populations(ABC):
 
     def record_moves(self, which: ArrayLike | None = None) -> Floats:
         """At a change, note where these populations ended. Returns the (k, d) moves that this reveals."""
-        moves, rows = [], set(self._rows(which).tolist())
-        for row, (history, best) in enumerate(zip(self.histories, self.best.copy(), strict=True)):
-            if row in rows and history.last_best is not None:
-                moves.append((best - history.last_best) / self.unit)
-                history.moves += 1
-                history.distance += math.hypot(*moves[-1].tolist())
+        rows, ended = set(self._rows(which).tolist()), self.best.copy()
+        known = [row for row, each in enumerate(self.histories) if row in rows and each.last_best is not None]
+        before = np.array([self.histories[row].last_best for row in known]).reshape(-1, self.dim)
+        moves = (ended.take(known, axis=0) - before) / self.unit
+        for row, move in zip(known, moves.tolist(), strict=True):
+            self.histories[row].moves += 1
+            self.histories[row].distance += math.hypot(*move)
+        for row, history in enumerate(self.histories):
             # A population that sits this change out must not count two environments' moves as one.
-            history.last_best = best if row in rows else None
-        return np.reshape(moves, (-1, self.dim))
+            history.last_best = ended[row] if row in rows else None
+        return moves
 
     def mean_shift(self, default: float) -> float:
         """The mean length of the moves that the living populations have recorded, or `default` if none."""

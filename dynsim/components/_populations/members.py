@@ -3,9 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy import empty, zeros  # A name of its own is found sooner.
 from numpy.typing import ArrayLike
 
-from dynsim._jit import kernel, lean_kernel
+from dynsim._jit import kernel, lean_kernel, subroutine
+from dynsim._lanes import clip
 from dynsim.components._populations.base import History, Populations
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats, Indices
@@ -59,7 +61,7 @@ class MemberPopulations(Populations):
 
     def sample_near_bests(self, radius: float, samples: int) -> Search:
         """Try `samples` points per population in the cube of half-width `radius` around its best."""
-        points = self.rng.random((len(self) * samples, self.dim))
+        points = self.rng.random((len(self.best) * samples, self.dim))
         _place_in_cubes(points, self.best, radius, self._box)
         batch = yield points
         _improve_bests(points, batch.costs, self.best, self.best_cost)
@@ -77,7 +79,7 @@ class MemberPopulations(Populations):
         return self._measured(_measure_spreads, self.member_best)
 
     def _measured(self, measure: Callable[[Floats, Floats, Floats], None], points: Floats) -> Floats:
-        lengths = np.zeros(len(points))  # Made here: a kernel takes far longer to return an array.
+        lengths = zeros(len(points))  # Made here: a kernel takes far longer to return an array.
         measure(points, self.unit, lengths)
         return lengths
 
@@ -86,9 +88,9 @@ class MemberPopulations(Populations):
 
     def _evaluate_afresh(self, rows: Indices, source: Floats) -> Search:
         if len(rows):
-            points = source.take(rows, axis=0).reshape(-1, self.dim)
+            points = empty((len(rows) * self.size, self.dim))
             # A change can close this generator at its yield, so the rows must make sense before it.
-            _forget(rows, points, self.member_best, self.member_cost, self.best, self.best_cost)
+            _forget(rows, source, points, self.member_best, self.member_cost, self.best, self.best_cost)
             batch = yield points
             self._keep_improvements(rows, points, batch.costs)
 
@@ -113,22 +115,29 @@ def _place_in_cubes(draws: Floats, best: Floats, radius: float, box: Floats) -> 
         for i in range(row * samples, (row + 1) * samples):
             for j in range(best.shape[1]):
                 position = best[row, j] + (2 * draws[i, j] - 1) * radius * box[2, j]
-                draws[i, j] = min(max(position, box[0, j]), box[1, j])
+                draws[i, j] = clip(position, box[0, j], box[1, j])
 
 
 @lean_kernel
 def _forget(
-    rows: Indices, points: Floats, member_best: Floats, member_cost: Floats, best: Floats, best_cost: Floats
+    rows: Indices,
+    source: Floats,
+    points: Floats,
+    member_best: Floats,
+    member_cost: Floats,
+    best: Floats,
+    best_cost: Floats,
 ) -> None:
+    """Make these rows of `source` the bests, with no costs, and list them in `points`."""
     size = member_cost.shape[1]
     for k, row in enumerate(rows):
         best_cost[row] = np.inf
         for member in range(size):
             member_cost[row, member] = np.inf
         for j in range(points.shape[1]):
-            best[row, j] = points[k * size, j]
+            best[row, j] = source[row, 0, j]
             for member in range(size):
-                member_best[row, member, j] = points[k * size + member, j]
+                member_best[row, member, j] = points[k * size + member, j] = source[row, member, j]
 
 
 @lean_kernel
@@ -166,14 +175,30 @@ def _improve_bests(points: Floats, costs: Floats, best: Floats, best_cost: Float
                     best[row, j] = points[i, j]
 
 
+@subroutine
+def _span(positions: Floats, row: int, unit: Floats) -> float:
+    span = 0.0
+    for j in range(len(unit)):
+        low = high = positions[row, 0, j]
+        for member in range(1, positions.shape[1]):
+            low, high = min(low, positions[row, member, j]), max(high, positions[row, member, j])
+        span = max(span, (high - low) / unit[j])
+    return span
+
+
 @lean_kernel
 def _measure_spans(positions: Floats, unit: Floats, spans: Floats) -> None:
     for row in range(len(positions)):
-        for j in range(len(unit)):
-            low = high = positions[row, 0, j]
-            for member in range(1, positions.shape[1]):
-                low, high = min(low, positions[row, member, j]), max(high, positions[row, member, j])
-            spans[row] = max(spans[row], (high - low) / unit[j])
+        spans[row] = _span(positions, row, unit)
+
+
+@lean_kernel
+def all_spans_are_below(positions: Floats, unit: Floats, limit: float) -> bool:
+    """It stops at the first that is not, and so is quicker than `spans`."""
+    row = 0
+    while row < len(positions) and _span(positions, row, unit) < limit:
+        row += 1
+    return row == len(positions)
 
 
 @kernel

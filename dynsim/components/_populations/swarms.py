@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dynsim._jit import lean_kernel
+from dynsim._lanes import clip
 from dynsim.components._populations.members import MemberPopulations
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Floats, Indices
@@ -57,7 +58,7 @@ class Swarms(MemberPopulations):
 
     def _reset(self, rows: Indices) -> None:
         for row in rows.tolist():
-            self.velocities[row] = 0.0
+            self.velocities[row].fill(0.0)
             self.speed_limits[row] = np.inf
 
 
@@ -79,13 +80,11 @@ def _fly(
             i = k * size + particle
             for j in range(positions.shape[2]):
                 x = positions[row, particle, j]
-                pull = draws[0, i, j] * (member_best[row, particle, j] - x) + draws[1, i, j] * (
-                    best[row, j] - x
+                own, shared = member_best[row, particle, j] - x, best[row, j] - x
+                pull, limit = draws[0, i, j] * own + draws[1, i, j] * shared, speed_limits[row] * box[2, j]
+                velocity = clip(
+                    CONSTRICTION * (velocities[row, particle, j] + ACCELERATION * pull), -limit, limit
                 )
-                limit = speed_limits[row] * box[2, j]
-                velocity = min(
-                    max(CONSTRICTION * (velocities[row, particle, j] + ACCELERATION * pull), -limit), limit
-                )
-                inside = min(max(x + velocity, box[0, j]), box[1, j])
+                inside = clip(x + velocity, box[0, j], box[1, j])
                 velocities[row, particle, j] = velocity if inside == x + velocity else 0.0
                 positions[row, particle, j] = draws[0, i, j] = inside

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dynsim._jit import lean_kernel, subroutine
+from dynsim._jit import inlined, lean_kernel, subroutine
 from dynsim._lanes import clip
 from dynsim.core.batch import Floats
 
@@ -68,6 +68,11 @@ def _standing(numbers: Floats, number: float) -> tuple[int, int]:
 @lean_kernel
 def gap(numbers: Floats) -> float:
     """The median of the finite numbers, less their least."""
+    return _gap(numbers)
+
+
+@inlined
+def _gap(numbers: Floats) -> float:
     start, end = _standing(numbers, -math.inf)[1] + 1, _standing(numbers, math.inf)[0]  # Of the finite ones.
     left, right = (start + end - 1) // 2, (start + end) // 2  # The middle places.
     least = lower = upper = 0.0
@@ -122,10 +127,10 @@ def learn(
     surplus = math.sqrt(_dot(state, PATH, state, PATH) / dim) - table[_CONSTANTS, _TARGET]
     growth = _GROWTH_ON_A_PLATEAU if is_flat else math.exp(table[_CONSTANTS, _SIGMA_RATE] * surplus)
     stretch = _stretch(directions, table, state) if table[_CONSTANTS, _SHAPE_RATE] else 1.0
-    return growth, best, costs[best], gap(costs), stretch
+    return growth, best, costs[best], _gap(costs), stretch
 
 
-@subroutine
+@inlined
 def _stretch(directions: Floats, table: Floats, state: Floats) -> float:
     """Lengthen the shape along pairs that ranked well, and shorten it along the others. Its volume stays."""
     pairs, dim = directions.shape

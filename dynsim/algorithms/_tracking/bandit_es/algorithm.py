@@ -62,7 +62,7 @@ class BanditES(SecondLooks):
             Recipe(problem, rng, edition.explorer._replace(size=size), self.covariance and not is_first)
             for size in (1, _BROAD_SIZE)
         )
-        self.peaks = Peaks(problem.dim)
+        self.peaks = Peaks(problem.dim, is_spaced=not is_first)
         self.scales, self._noise_of_readings = Scales(problem.dim, edition.tolerance), Noise()
         self._manyness = max(1.0, problem.dim / FEW)
         self.explorations = self.false_peaks = self._explained = 0

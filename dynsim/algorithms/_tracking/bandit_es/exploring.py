@@ -63,7 +63,8 @@ class Exploring(Following):
         yield from explorer.step()
         if explorer.batch.count < len(explorer.batch.costs):
             return
-        self.scales.note_gap(explorer.gap)
+        if not self.scales.tolerance:
+            self.scales.note_gap(explorer.gap)
         is_flat = not explorer.gap and not explorer.violation_gap
         is_overdue = explorer.generations > _MOST_GENERATIONS * explorer.recipe.dim
         if self.is_bound_for_known_peak() or (is_flat and not explorer.rank < self._best_rank):
@@ -100,7 +101,7 @@ class Exploring(Following):
         explorer = self.explorer
         violation, cost = explorer.rank
         if explorer.generations > 1:
-            radius = self._edition.capture_radius * self._spacing()
+            radius = self._edition.capture_radius * self.peaks.spacing
             if not self._edition.is_first:
                 radius = max(radius, _APPROACH * self._first_distance)
                 if cost - _HOPE * self._manyness**_HOPE_GROWTH * explorer.gap > self._best_rank[1]:
@@ -156,7 +157,8 @@ class Exploring(Following):
             start = self._explorer_recipe.to_unit(self.deployed) + self.rng.normal(0, _NEAR_SPREAD, dim)
             return start.clip(0, 1), _NEAR_SIGMA
         draws = self.rng.random((2, dim))
-        start = draws[int(self.peaks.nearest(draws[1])[1] > self.peaks.nearest(draws[0])[1])]
+        first, second = draws[0], draws[1]
+        start = second if self.peaks.nearest(second)[1] > self.peaks.nearest(first)[1] else first
         sigma = (
             MOST_SIGMA / self._edition.sigma_range ** self.rng.random() if self.explorations else MOST_SIGMA
         )
@@ -166,11 +168,12 @@ class Exploring(Following):
 
     def _start_explorer(self, start: Floats, sigma: float) -> None:
         # Where ripples keep trapping explorers, wide starts get a larger population, which sees through them.
-        is_broad = sigma > _BROAD_SIGMA and self.false_peaks > len(self.peaks)
+        is_broad = sigma > _BROAD_SIGMA and self.false_peaks > self.peaks.count
         kind = Strategy if self._edition.is_first else PliantStrategy
         self.explorer = kind(self._broad_recipe if is_broad else self._explorer_recipe, start, sigma)
         self._converged_sigma = min(self._edition.converged_sigma, sigma / 3)
-        self._first_distance = self.peaks.nearest(start)[1] if len(self.peaks) else 0.0
+        is_measured = self.peaks.count and not self._edition.is_first
+        self._first_distance = self.peaks.nearest(start)[1] if is_measured else 0.0
 
     def _add_peak(self, strategy: Strategy) -> None:
         peak: Peak

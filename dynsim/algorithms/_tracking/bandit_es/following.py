@@ -88,7 +88,7 @@ class Following(Tracker):
         yield from peak.step()
         self._take_stock(peak)
         other, distance = self.peaks.nearest(peak.mean, besides=peak.row)
-        if other and distance < self._edition.merge_radius * self._spacing():
+        if other and distance < self._edition.merge_radius * self.peaks.spacing:
             self.retire(max(other, peak, key=lambda each: (each is not self.leader, each.rank)))
 
     @step_name("audit")
@@ -132,9 +132,6 @@ class Following(Tracker):
         if any_will_do and (near := self.peaks.better_than(peak.standing, peak.mean, NEIGHBOURS)):
             return near[self.rng.integers(len(near))]
         return self.peaks.nearest(peak.mean, peak.standing, besides=peak.row)[0]
-
-    def _spacing(self) -> float:
-        return 1.0 if self._edition.is_first else self.peaks.spacing
 
     def _open_environment(self) -> None:
         self.leader = None

@@ -20,10 +20,11 @@ class Peaks:
 
     Attributes:
         count: how many they are, sooner than `len` tells it.
-        spacing: the side of the cube that each peak would have to itself.
+        spacing: the side of the cube that each peak would have to itself; or 1, unless `is_spaced`.
     """
 
-    def __init__(self, dim: int) -> None:
+    def __init__(self, dim: int, is_spaced: bool) -> None:
+        self._spacing_power = -1 / dim if is_spaced else 0.0
         self._peaks: list[Peak] = []
         self._table = np.empty((0, _MEAN + dim))
         self._respace()
@@ -54,7 +55,7 @@ class Peaks:
 
     def _respace(self) -> None:
         self.count = len(self._peaks)
-        self.spacing: float = max(_FEWEST, len(self._peaks)) ** (-1 / (self._table.shape[1] - _MEAN))
+        self.spacing: float = max(_FEWEST, len(self._peaks)) ** self._spacing_power
 
     def refresh(self, peak: Peak) -> None:
         """Take note that a peak has moved, or has a new cost."""

@@ -39,8 +39,8 @@ class Scales:
         self._regret_sum = 0.0
 
     def note_gap(self, gap: float) -> None:
-        """Until a regret is known, the first spread of costs is the only unit there is."""
-        if not self.tolerance and not self._regrets:
+        """For when there is no tolerance. Until a regret is known, a spread of costs is the only unit."""
+        if not self._regrets:
             self.tolerance = _FIRST_TOLERANCE * gap
 
     def note_best(self, cost: float, clock: int) -> None:
