@@ -67,7 +67,7 @@ def first_run(release, today):
         with tempfile.TemporaryDirectory() as cache, runner(folder, NUMBA_CACHE_DIR=cache) as process:
             offline_error(process, "gmpb bandit-es")
 
-    theirs, ours = best_seconds(lambda: job(release), lambda: job(today))
+    theirs, ours = best_seconds(lambda: job(release), lambda: job(today), repeats=9)
     detail = f"{ours:.1f} s against {theirs:.1f} s"
     return Figure("time of bandit-es with an empty cache / release", ours / theirs, 0.5, True, detail)
 

@@ -177,6 +177,16 @@ def clip(x: Lanes, low: float, high: float) -> Lanes:
     return np.where(x < low, low, np.where(x > high, high, x))
 
 
+def _emit_short_loops(builder: Any) -> Any:
+    builder.function.attributes.add("optsize")
+    return ir.IntType(1)(1)
+
+
+@_compiled_as(_emit_short_loops, lambda: types.boolean)
+def short_loops() -> None:
+    """Tells the compiler not to unroll this kernel's loops, which would take long and gain nothing."""
+
+
 # Between lanes and memory. Arrays must hold floats, in C order, and nothing checks an index.
 
 

@@ -1,5 +1,6 @@
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support import ROOT, python
@@ -44,12 +45,30 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     assert (done.stdout, done.stderr) == (f"{tmp_path / 'dynsim/__init__.py'} 900\n", "")
 
 
-@pytest.mark.parametrize("algorithm", ["mqso", "dynde", "spso-ap-ad"])
-def test_without_the_compiler_a_run_is_the_same(algorithm):
-    done = python("-W", "error", "-c", RUN.format(algorithm), env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
-    compiled = dynsim.Simulation(SMALL, algorithm).run().metrics["final_error"]
+def test_without_the_compiler_a_run_is_the_same():
+    runs = [(SMALL, name) for name in ("mqso", "dynde", "spso-ap-ad", "bandit-es", "bandit-es:edition=1")]
+    runs += [("mpb:period=150,environments=2", "mqso"), ("drifting:duration=40", "drift-tracker")]
+    code = f"import dynsim\nfor run in {runs}: print(*dynsim.Simulation(*run).run().metrics.values())"
+    done = python("-W", "error", "-c", code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    compiled = [value for run in runs for value in dynsim.Simulation(*run).run().metrics.values()]
     assert done.stderr == ""
-    assert float(done.stdout) == pytest.approx(compiled)
+    assert list(map(float, done.stdout.split())) == pytest.approx(compiled)
+
+
+def test_of_two_processes_that_want_a_kernel_at_once_one_compiles_it(tmp_path):
+    source = """
+import gc, os, time
+from dynsim._jit import kernel
+@kernel
+def f(x): return x + 1
+open(f"{os.getpid()}.ready", "w").close()
+while sum(name.endswith(".ready") for name in os.listdir()) < 2: time.sleep(0.01)
+print(f(1), len(f.stats.cache_hits), gc.isenabled())
+"""
+    (tmp_path / "mine.py").write_text(source, "utf-8")
+    with ThreadPoolExecutor(2) as pool:
+        printed = pool.map(lambda _: python("mine.py", cwd=tmp_path).stdout, range(2))
+    assert sorted(printed) == ["2 0 True\n", "2 1 True\n"]
 
 
 def test_every_public_name_exists_and_is_documented():

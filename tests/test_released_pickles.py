@@ -27,3 +27,8 @@ def test_objects_whose_modules_have_moved_load_and_run():
     scenario, algorithm, best = stored("objects")
     assert dynsim.Simulation(scenario, algorithm).run() == dynsim.Simulation(SCENARIO, "carry").run()
     assert (best.value, best.stale) == (7, False)
+
+
+def test_landscapes_give_the_values_that_they_gave():
+    for landscape, points, values in stored("landscapes"):
+        assert landscape(points).tolist() == pytest.approx(values, rel=1e-14)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import dynsim
 from dynsim.benchmarks import Cones, IrregularPeaks
+from dynsim.benchmarks._peaks import irregular_kernels
 
 
 def random_peaks(rng, peaks, dim):
@@ -45,6 +46,27 @@ def test_short_cuts_and_series_agree_with_the_plain_formula(seed, peaks, dim, sq
     np.testing.assert_allclose(
         IrregularPeaks(**parameters, squared_widths=squared)(points), expected, 1e-10, 1e-10
     )
+
+
+@pytest.mark.parametrize("most_tau", [0.001, 1, 100])
+@pytest.mark.parametrize("most_eta", [0.1, 50, 10_000])
+def test_the_rough_ripples_never_rule_out_too_much(most_tau, most_eta):
+    rng, count = np.random.default_rng(1), 200_000
+    tau, eta = rng.uniform(-most_tau, most_tau, count), rng.uniform(-most_eta, most_eta, (count, 4))
+    y = rng.choice([-1, 1], count) * 10 ** (rng.uniform(-1, 1, count) * rng.choice([3, 150], count))
+    waves = np.sin(np.where(y > 0, eta.T[:2], eta.T[2:]) * np.log(abs(y))).sum(axis=0)
+    bound = irregular_kernels.roughness(tau, eta) * irregular_kernels._rough_ripple(y, tau, *eta.T)
+    ratios = bound / np.exp(2 * tau * waves)
+    assert ratios.max() <= 1
+    assert most_tau > 1 or most_eta > 50 or ratios.min() > 0.55  # Or it would rule out little.
+
+
+@pytest.mark.parametrize("peaks", [1, 8, 9, 30])
+def test_cones_agree_with_the_plain_formula(peaks):
+    rng = np.random.default_rng(peaks)
+    centers, points, (heights, widths) = rng.random((peaks, 3)), rng.random((200, 3)), rng.random((2, peaks))
+    expected = (heights - widths * np.linalg.norm(points[:, None] - centers, axis=2)).max(axis=1)
+    np.testing.assert_allclose(Cones(centers, heights, widths)(points), expected, rtol=0, atol=1e-15)
 
 
 def test_cones_worked_by_hand():

@@ -2,6 +2,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support import Drift
 
 import dynsim
@@ -12,18 +14,32 @@ from dynsim.components._strategies.pliant import PliantStrategy
 
 def test_stretching_is_a_product_of_rank_one_factors_that_keeps_the_volume():
     directions = np.linalg.qr(np.random.default_rng(1).normal(size=(3, 3))).Q[:2] * np.sqrt(3)
-    state = np.concatenate([np.zeros((2, 3)), np.diag([2, 1, 0.5]), np.diag([0.5, 1, 2])])
+    state = np.concatenate([np.zeros((kernels.SHAPE, 3)), np.diag([2, 1, 0.5]), np.diag([0.5, 1, 2])])
     costs, weights = np.array([5.0, 7, 1, 5]), np.array([3.0, 1, -1, -3])
-    stretch = kernels.stretch(directions, costs, weights, 0.1, state)
+    table = kernels.tabulate([0.5, 0.5, 0.5, 1, 0.1], np.zeros(4), weights)
+    *_, stretch = kernels.learn(directions, costs, table, state, 0.1, True)
+    found, inverse = state[kernels.SHAPE :].reshape(2, 3, 3)
 
     # The two costs of 5 share the weights 1 and −1, so the pairs have −3 and 3.
     shape = np.diag([2, 1, 0.5])
     for direction, factor in zip(directions, np.exp([-0.3, 0.3]), strict=True):
         shape = shape @ (np.eye(3) + (factor - 1) * np.outer(direction, direction) / 3)
-    np.testing.assert_allclose(state[2:5], shape, atol=1e-14)
-    np.testing.assert_allclose(state[5:], np.linalg.inv(shape), atol=1e-14)
-    assert np.linalg.det(state[2:5]) == pytest.approx(1)
+    np.testing.assert_allclose(found, shape, atol=1e-14)
+    np.testing.assert_allclose(inverse, np.linalg.inv(shape), atol=1e-14)
+    assert np.linalg.det(found) == pytest.approx(1)
     assert stretch == pytest.approx(np.sqrt((np.linalg.svd(shape).S ** 2).mean()))
+
+
+@given(st.lists(st.sampled_from([-np.inf, np.inf, 0.0, 1.0, 2.5, 7.0, 20.0]), min_size=1, max_size=9))
+def test_the_gap_is_from_the_least_finite_number_to_their_median(numbers):
+    finite = [number for number in numbers if abs(number) < np.inf] or [0]
+    assert kernels.gap(np.array(numbers)) == np.median(finite) - min(finite)
+
+
+def test_places_follow_the_feasibility_rule():
+    costs, violations, places = np.array([9, np.inf, 1, 3, 3, 0]), np.array([0, 0, 2, 0, 0, 5.0]), np.empty(6)
+    kernels.rank(costs, violations, places)
+    assert places.tolist() == [2, 5, 3, 0, 0, 4]
 
 
 def test_a_change_adds_its_variance_to_each_axis():

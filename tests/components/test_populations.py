@@ -6,6 +6,7 @@ from scipy.spatial.distance import pdist
 
 import dynsim
 from dynsim.components import CMAPopulations, DEPopulations, Swarms
+from dynsim.components._populations.cma import _copy_of_blank, quiet_strategy, tell_order
 from dynsim.components._populations.species import Species
 
 
@@ -116,3 +117,15 @@ def test_cma_costs_six_a_generation_and_stops_before_it_overflows():
     ]
     assert (costs[0], costs[-1]) == (6, 0)
     np.testing.assert_allclose(populations.best, 0.3, atol=1e-6)
+
+
+def test_a_copied_strategy_of_cma_goes_as_a_new_one():
+    mean, options = np.array([20.0, 70, 35]), {"popsize": 6, "CMA_active": False}
+    weights = [np.log(3), np.log(3) - np.log(2), 0, 0, 0, 0]
+    new = quiet_strategy(mean, 4.0, np.random.default_rng(1), CMA_recombination_weights=weights, **options)
+    copied = _copy_of_blank(mean, 6, 4.0, np.random.default_rng(1))
+    for _ in range(20):
+        for strategy in (new, copied):
+            samples = strategy.ask()
+            tell_order(strategy, samples, np.square(samples).dot([1, 10, 100]).argsort())
+    assert (copied.mean.tolist(), copied.sigma) == (new.mean.tolist(), new.sigma)

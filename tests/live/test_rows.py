@@ -184,3 +184,38 @@ def test_a_row_that_has_lost_its_id_draws_a_warning():
     online = dynsim.Online("spsa", [(0, 1)])
     with pytest.warns(dynsim.DynsimWarning, match="keep its _id"):
         online.ingest({"x0": online.suggest()[0]["x0"], "value": 1})
+
+
+def dip(row):
+    return (row["a"] - 0.4) ** 2 + (row["b"] - 0.6) ** 2
+
+
+def read_for(online, count, read):
+    """The (count, 2) points that it suggests."""
+    points = []
+    for _ in range(count):
+        (row,) = online.suggest(1)
+        online.ingest([row | {"value": read(row)}])
+        points.append([row["a"], row["b"]])
+    return np.array(points)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_told_not_to_wander_it_waits_for_a_failed_sensor_where_it_is(seed):
+    online = dynsim.Online("drift-tracker:scouting=0", {"a": (0, 1), "b": (0, 1)}, seed=seed)
+    rng = np.random.default_rng(seed)
+    read_for(online, 200, lambda row: dip(row) + rng.normal(0, 1e-3))
+    points = read_for(online, 200, lambda row: None)
+    assert np.linalg.norm(points[40:] - [0.4, 0.6], axis=1).max() < 0.2
+    read_for(online, 100, lambda row: dip(row) + rng.normal(0, 1e-3))
+    assert dip(online.recommendation.point) < 0.03**2
+
+
+def test_a_change_does_not_put_an_old_log_in_place_of_the_model():
+    online = dynsim.Online("drift-tracker", {"a": (0, 1), "b": (0, 1)})
+    log = [{"a": a, "b": b} for a, b in np.random.default_rng(1).random((40, 2))]
+    online.ingest([row | {"value": 5 + row["a"]} for row in log])
+    read_for(online, 100, dip)
+    (model,) = online.algorithm.models
+    online.change()
+    assert online.algorithm.models == [model]

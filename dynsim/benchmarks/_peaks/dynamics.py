@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dynsim._jit import lean_kernel
+from dynsim._lanes import short_loops
 from dynsim.components._points.box import reflect
 from dynsim.core.batch import Floats, Indices
 
@@ -134,6 +135,7 @@ def _unit(vectors: Floats) -> Floats:
 @lean_kernel
 def turn(matrices: Floats, angles: Floats, planes: Indices) -> None:
     """Multiply each matrix from the right by a rotation in each of its (p, 2) planes."""
+    short_loops()
     for peak in range(len(matrices)):
         cos, sin = np.cos(angles[peak]), np.sin(angles[peak])
         for plane in range(planes.shape[1]):

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from dynsim._jit import lean_kernel
-from dynsim._lanes import LANES, Lanes, column, formula, put, slots, spread
+from dynsim._lanes import LANES, Lanes, column, formula, put, short_loops, slots, spread
 from dynsim._vector_math import exp, log, sin
 from dynsim.core.batch import Floats
 
@@ -85,6 +85,7 @@ def _raised(highest: Lanes, height: float, total: Lanes) -> Lanes:
 @lean_kernel
 def highest_peak(points: Floats, table: Floats, scratch: Floats, values: Floats) -> None:
     """Write the (n,) values of (n, d) points on m peaks. `scratch` is (3 d + m + 1, 8)."""
+    short_loops()
     count, dim = points.shape
     peaks, weights, rotation = table.shape[0], _CENTER + dim, _CENTER + 2 * dim
     kept, spare, turned, squares = slots(scratch), dim, 2 * dim, 3 * dim  # The coordinates come first.

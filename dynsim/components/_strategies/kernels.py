@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dynsim._jit import inlined, lean_kernel, subroutine
-from dynsim._lanes import clip
+from dynsim._lanes import clip, short_loops
 from dynsim.core.batch import Floats
 
 # Rows of the state. Two are scratch space. The shape, its inverse and the evidence have d each.
@@ -28,6 +28,7 @@ def tabulate(constants: list[float], weights: Floats, shape_weights: Floats) -> 
 
 @subroutine
 def _dot(first: Floats, row: int, second: Floats, other: int) -> float:
+    short_loops()
     total = 0.0
     for j in range(first.shape[1]):
         total += first[row, j] * second[other, j]
@@ -39,6 +40,7 @@ def sample(
     directions: Floats, state: Floats, sigma: float, is_shaped: bool, box: Floats, points: Floats
 ) -> None:
     """Make the Gaussian `directions` orthogonal, d at a time, and write the pairs of `points`."""
+    short_loops()
     pairs, dim = directions.shape
     for i in range(pairs):
         if dim > 1:  # In one dimension only their lengths can differ.
@@ -59,6 +61,7 @@ def sample(
 @subroutine
 def _standing(numbers: Floats, number: float) -> tuple[int, int]:
     """The first and the last place that `number` takes when they are sorted."""
+    short_loops()
     first, last = 0, numbers.size - 1
     for other in range(numbers.size):
         first, last = first + (numbers[other] < number), last - (numbers[other] > number)
@@ -92,6 +95,7 @@ def learn(
 
     Returns the factor for σ, the best row, its cost, the costs' gap, and the root mean square of the axes.
     """
+    short_loops()
     count, dim = costs.size, directions.shape[1]
     for j in range(dim):
         state[_ROUND_STEP, j] = 0.0

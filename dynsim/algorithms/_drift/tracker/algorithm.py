@@ -49,6 +49,7 @@ class DriftTracker(Believer):
     def search(self) -> Search:
         if len(self._early) >= LEAST_RECALLED:
             self._recall()
+            self._early.clear()  # A change runs this method anew.
         while True:
             if self.models:
                 yield from self.probe()
@@ -74,6 +75,8 @@ class DriftTracker(Believer):
             known = readings[:, 0][~np.isnan(readings[:, 0])]
             if len(known) and probe.any() and (np.fmax.reduce(readings) > np.fmin.reduce(readings)).any():
                 break
+            if self._has_read and not len(known) and not self.scouting:
+                continue  # The sensor has probably failed, and the machine must not wander.
             radius, level = min(2 * radius, math.sqrt(dim) / 4), known[0] if len(known) else math.inf
             if self.scout.is_due(level, 0.0, 0.0) and (yield from self.look_elsewhere(level, 0.0)):
                 radius = FIRST_RADIUS
@@ -82,6 +85,7 @@ class DriftTracker(Believer):
         self.models = [LocalModel(self.center, probe, column) for column in readings.T]
         radius = radius if reach is None else min(radius, math.hypot(*probe))
         self.frame, self._silent = Frame(dim, radius, self.probing, self.lattice), 0
+        self._early.clear()
         self._learn(points, readings)
         self._unplanned = 0
         self._plan()

@@ -49,6 +49,7 @@ class Believer(Follower):
         self._early: deque[tuple[Floats, Floats]] = deque(maxlen=_RECALLED)
         self._tip: tuple[float, Floats] | None = None  # The best reading that the models cannot use.
         self._last_heard = self._last_read = self.center
+        self._has_read = False  # Whether a model has ever had a reading.
 
     def recommend(self) -> Floats:
         return self.to_box(self._whole(self.center))
@@ -121,7 +122,7 @@ class Believer(Follower):
             if math.isnan(cost):
                 self._silent += 1
             else:
-                self._silent, self._last_heard = 0, point
+                self._silent, self._last_heard, self._has_read = 0, point, True
         return jump
 
     def _wait(self, ticks: int) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dynsim._jit import lean_kernel
-from dynsim._lanes import clip
+from dynsim._lanes import clip, short_loops
 from dynsim.algorithms._tracking.bandit_es.peak import Peak
 from dynsim.components._strategies.mirrored import LEAST_SIGMA
 from dynsim.core.batch import Batch, Floats
@@ -91,6 +91,7 @@ class Peaks:
 @lean_kernel
 def _nearest(table: Floats, point: Floats, no_worse_than: float, besides: int) -> tuple[int, float]:
     """It also notes each row's squared distance, or infinity for those that do not qualify."""
+    short_loops()
     nearest, least = -1, math.inf
     for row in range(table.shape[0]):
         squared = 0.0 if (table[row, _STANDING] <= no_worse_than) & (row != besides) else math.inf
@@ -105,9 +106,11 @@ def _nearest(table: Floats, point: Floats, no_worse_than: float, besides: int) -
 
 @lean_kernel
 def _least_for_remoteness(table: Floats, points: Floats, excess: Floats, power: float) -> tuple[int, float]:
+    short_loops()
     chosen, least, its_distance = 0, math.inf, 0.0
     for row in range(excess.size):
-        distance = clip(_nearest(table, points[row], math.inf, table.shape[0])[1], LEAST_SIGMA, math.inf)
+        _, distance = _nearest(table, points[row], math.inf, table.shape[0])
+        distance = clip(distance, LEAST_SIGMA, math.inf)
         score = excess[row] / distance**power
         if (row == 0) | (score < least):
             chosen, least, its_distance = row, score, distance
@@ -118,6 +121,7 @@ def _least_for_remoteness(table: Floats, points: Floats, excess: Floats, power: 
 def _explain(
     table: Floats, points: Floats, costs: Floats, box: Floats, least: float, spread: float, correlation: float
 ) -> bool:
+    short_loops()
     count, dim = points.shape
     for row in range(table.shape[0]):
         if table[row, _STANDING] < least:
