@@ -1,12 +1,12 @@
-import compileall
 import os
-from pathlib import Path
+import sys
 
 import hypothesis
 
 os.environ.setdefault("MPLBACKEND", "Agg")
-# Many tests start a fresh interpreter. Where Python is told to keep no bytecode, each would compile it all.
-compileall.compile_dir(Path(__file__).parent.parent / "dynsim", quiet=2)
+# Many tests start a fresh interpreter, and without bytecode each would compile every library anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None
 )
