@@ -71,8 +71,14 @@ class Study:
                 results = part.measure(self)
             rows = tables.read(table) if is_stored else {}
             if not self.options.measured and len(results):
-                rows = _or_exit(ValueError, tables.merged, rows, results, part.metrics, part.curves)
-                if is_stored:
+                stored = rows
+                rows = _or_exit(ValueError, tables.merged, stored, results, part.metrics, part.curves)
+                if fewer := tables.shortened(stored, rows):
+                    print(
+                        f"measured/{table}.csv is left as it is: it has more runs of {fewer}.",
+                        file=sys.stderr,
+                    )
+                elif is_stored:
                     tables.write(table, rows)
             if rows:
                 self._report(name, part, tables.as_results(rows))

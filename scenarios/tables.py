@@ -55,6 +55,14 @@ def merged(rows, results, metrics, curves=()):
     return rows
 
 
+def shortened(before, after):
+    """Words for the first row that has lost runs, or None."""
+    for key, row in before.items():
+        if len(after[key]["by_seed"].split()) < len(row["by_seed"].split()):
+            return f"{key[1]} on {key[0]}"
+    return None
+
+
 def as_results(rows):
     """One row per run, as `dynsim.analysis` takes them. A `by_environment` becomes `METRIC_curve`."""
     runs, higher = {}, ";".join({row["metric"] for row in rows.values() if row["better"] == "higher"})

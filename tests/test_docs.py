@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 
 import pytest
 from support import ROOT, python
@@ -77,6 +78,15 @@ def test_a_study_prints_its_figures_beside_the_published_ones(study, tmp_path):
     assert done.returncode == 0, done.stderr
     assert re.search(UNPUBLISHED.get(study.stem, BESIDE_PUBLISHED), done.stdout)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_short_trial_does_not_replace_measured_runs(tmp_path):
+    shutil.copytree(ROOT / "scenarios", tmp_path, dirs_exist_ok=True)
+    before = (table := tmp_path / "measured/tracking-table.csv").read_bytes()
+    narrow = ["--parts", "table", "--scenarios", "F8", "--algorithms", "acfpso", "--runs", 1]
+    done = python("tracking.py", "--full", *narrow, cwd=tmp_path)
+    assert "it has more runs of acfpso on F8" in done.stderr
+    assert table.read_bytes() == before
 
 
 def test_the_pages_tables_are_those_of_the_measured_runs():

@@ -310,3 +310,20 @@ def test_a_journal_that_an_editor_has_swapped_takes_no_readings(path):
     with opened(path) as online, pytest.raises(dynsim.StorageError, match="replaced"):
         shutil.copy(path.rename(path.with_suffix(".bak")), path)
         online.suggest()
+
+
+def test_after_a_reset_the_first_row_can_say_where_the_machine_is(tmp_path):
+    def opened():
+        bounds = {"volts": dynsim.Real(0, 10, start=1, max_step=0.2)}
+        return dynsim.Online("drift-tracker", bounds, informed=False, journal=tmp_path / "run.jsonl")
+
+    def read(online):
+        (row,) = online.suggest(1)
+        online.ingest([row | {"value": (row["volts"] - 7) ** 2}])
+        return row["volts"]
+
+    with opened() as online:
+        assert [read(online) for _ in range(150)][-1] > 5
+    with opened() as online:
+        online.ingest([online.suggest(1)[0] | {"volts": 1, "value": None}])
+        assert abs(np.diff([1, *(read(online) for _ in range(30))])).max() <= 0.2 + 1e-12

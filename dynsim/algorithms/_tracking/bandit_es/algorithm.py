@@ -27,8 +27,8 @@ _SETTLED = 1.5  # A step size, in shifts.
 class BanditES(SecondLooks):
     """An evolution strategy on each known peak, and a bandit that shares the evaluations among them.
 
-    This is the default algorithm. It learns the units of x and f from its own run, so it has one
-    setting for every problem. It compares by the feasibility rule, and detects hidden changes.
+    This is the default algorithm. It learns the units of x and f from its own run, so it needs no
+    tuning. It compares by the feasibility rule, and detects hidden changes.
 
     Attributes:
         peaks: the known peaks.
