@@ -5,7 +5,8 @@ import shlex
 import shutil
 
 import pytest
-from support import ROOT, python
+from forking import forked
+from support import ROOT
 
 import dynsim
 from dynsim import cli
@@ -29,7 +30,7 @@ def commands(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_a_pages_examples_run_in_order(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(examples(page)), encoding="utf-8")
-    done = python("page.py", cwd=tmp_path)
+    done = forked("page.py", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
 
 
@@ -74,7 +75,7 @@ def test_the_reference_lists_every_public_name():
 
 @pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.name)
 def test_a_study_prints_its_figures_beside_the_published_ones(study, tmp_path):
-    done = python(study, "--quick", cwd=tmp_path)
+    done = forked(study, "--quick", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert re.search(UNPUBLISHED.get(study.stem, BESIDE_PUBLISHED), done.stdout)
     assert not list(tmp_path.iterdir())
@@ -84,11 +85,11 @@ def test_a_short_trial_does_not_replace_measured_runs(tmp_path):
     shutil.copytree(ROOT / "scenarios", tmp_path, dirs_exist_ok=True)
     before = (table := tmp_path / "measured/tracking-table.csv").read_bytes()
     narrow = ["--parts", "table", "--scenarios", "F8", "--algorithms", "acfpso", "--runs", 1]
-    done = python("tracking.py", "--full", *narrow, cwd=tmp_path)
+    done = forked("tracking.py", "--full", *narrow, cwd=tmp_path)
     assert "it has more runs of acfpso on F8" in done.stderr
     assert table.read_bytes() == before
 
 
 def test_the_pages_tables_are_those_of_the_measured_runs():
-    done = python(ROOT / "docs" / "fill_tables.py", "--check")
+    done = forked(ROOT / "docs" / "fill_tables.py", "--check")
     assert done.returncode == 0, done.stdout + done.stderr

@@ -13,6 +13,7 @@ NOTEBOOKS = sorted((ROOT / "tutorials").glob("*.ipynb"))
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_runs(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)  # The kernel then draws in the page.
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # The other cores have tests of their own.
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]

@@ -52,7 +52,8 @@ def test_workers_give_identical_numbers():
     pd.testing.assert_frame_equal(serial, parallel, check_exact=True)
 
 
-def test_workers_are_other_processes_with_one_thread_each():
+def test_workers_are_other_processes_with_one_thread_each(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     results = dynsim.Experiment(Drift, Guess, 4, observers=[Whereabouts]).run(jobs=2)
     assert os.getpid() not in set(results["process"])
     assert set(results["threads"]) == {1}

@@ -15,8 +15,9 @@ def test_a_run_that_is_rewound_traced_and_plotted_ends_as_one_left_alone(name):
     alone = dynsim.Simulation(suited_to(name), name, observers=[diaries[0]]).run()
     simulation = dynsim.Simulation(suited_to(name), name, observers=[diaries[1], "trace"])
     period = simulation.scenario.period
+    ax = Figure().subplots()
     for tick in (0, 2 * period + 3, period + 1):
-        simulation.seek(tick).plot(resolution=4, ax=Figure().subplots())
+        simulation.seek(tick).plot(resolution=4, ax=ax)
         str(simulation), simulation.step()
     assert simulation.run() == alone
     assert np.array_equal(diaries[0].column("points"), diaries[1].column("points"))
