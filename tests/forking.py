@@ -8,7 +8,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-_LIBRARIES = ["dynsim.analysis", "dynsim.experiments", "matplotlib.pyplot", "numba.np.arraymath", "scipy.stats"]
+_LIBRARIES = [
+    "dynsim.analysis",
+    "dynsim.experiments",
+    "matplotlib.pyplot",
+    "numba.np.arraymath",
+    "scipy.stats",
+]
 _CAN_FORK = sys.platform == "linux"
 _CONTEXT = multiprocessing.get_context("forkserver" if _CAN_FORK else "spawn")
 if _CAN_FORK:

@@ -173,6 +173,14 @@ def suited_to(name):
     return Walled(period=period, environments=3)
 
 
+def briefly_searching(name):
+    """The peers of `deto` share its search of the model, which takes most of their time. This cuts theirs short."""
+    is_peer = isinstance(name, str) and name not in ("deto", "trust-gp") and ":" not in name
+    if is_peer and isinstance(algorithm := dynsim.algorithm(name), BayesianOptimizer):
+        return f"{name}:maximizer=hybrid-de:climbers={int(algorithm.maximizer == 'hybrid-de')},generations=2"
+    return name
+
+
 def variant(base, **members):
     """A subclass called Mine with these members."""
     return type("Mine", (base,), members)

@@ -15,6 +15,9 @@ def test_a_notebook_runs(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)  # The kernel then draws in the page.
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # The other cores have tests of their own.
     notebook = nbformat.read(path, as_version=4)
+    if "comparing" not in path.name:  # Elsewhere, further seeds would only repeat what the first has checked.
+        for cell in notebook.cells:
+            cell.source = re.sub(r"\bruns=\d+", "runs=1", cell.source)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("image/png" in output.get("data", {}) for output in outputs)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import Drift, variant, watched
+from support import Drift, briefly_searching, variant, watched
 
 import dynsim
 from dynsim._names.registry import ALGORITHMS
@@ -69,7 +69,9 @@ AWKWARD = {
 @pytest.mark.parametrize("name", [*NAMES, "deto:variant=v3", "deto:warm_start=pseudo"])
 def test_awkward_values_run_to_the_end(name, objective):
     scenario = variant(Drift, objective=AWKWARD[objective], observers=lambda self: [])
-    assert dynsim.Simulation(scenario(period=6, environments=6), name).run().evaluations == 36
+    assert (
+        dynsim.Simulation(scenario(period=6, environments=6), briefly_searching(name)).run().evaluations == 36
+    )
 
 
 @pytest.mark.parametrize("name", NAMES)

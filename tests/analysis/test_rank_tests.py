@@ -7,8 +7,9 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from forking import forked
 from scipy import stats
-from support import ROOT, frame, python
+from support import ROOT, frame
 
 from dynsim.analysis import Table, compare, friedman, normalized_score, scott_knott
 from dynsim.analysis._rank_tests import rank_sum, signed_rank
@@ -112,7 +113,7 @@ def test_greek_and_signs_need_no_latex_package():
 
 
 def test_equal_algorithms_seldom_raise_an_alarm():
-    done = python(ROOT / "scenarios" / "false_alarms.py", "--studies", "40")
+    done = forked(ROOT / "scenarios" / "false_alarms.py", "--studies", "40")
     assert (done.returncode, done.stdout.count("%")) == (0, 6), done.stdout + done.stderr
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, USER_FILE, python
+from forking import forked
+from support import ROOT, USER_FILE
 
 import dynsim
 from dynsim.benchmarks._competition.free_peaks import CellPeaks, Coasting, cut
@@ -174,7 +175,7 @@ def test_a_landscape_seed_fixes_the_environments_and_not_the_algorithm(name):
 
 def test_the_script_writes_the_competitions_table_for_a_users_algorithm(tmp_path):
     (tmp_path / "mine.py").write_text(USER_FILE, encoding="utf-8")
-    done = python(
+    done = forked(
         ROOT / "scenarios/cec2027.py", "mine.py:Guess", "--quick", "--runs=3", "--out=runs", cwd=tmp_path
     )
     assert done.returncode == 0, done.stderr

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from support import ROOT, Script, python, variant, watched
+from forking import forked
+from support import ROOT, Script, variant, watched
 
 import dynsim
 from dynsim.benchmarks import Constrained, ScaledVariables
@@ -102,7 +103,7 @@ def test_bad_scaling_is_named(static, factors, message):
 
 
 def test_the_script_recomputes_the_optima():
-    done = python(ROOT / "scenarios/constrained_optima.py", "welded_beam", "--starts=3")
+    done = forked(ROOT / "scenarios/constrained_optima.py", "welded_beam", "--starts=3")
     assert (done.returncode, done.stdout) == (
         0,
         "welded_beam, pattern 1: 10 of 10 from random starts, 0 improved\n",

@@ -2,6 +2,7 @@ import os
 
 import numpy as np
 import pytest
+from forking import forked
 from support import USER_FILE, python
 
 import dynsim
@@ -117,7 +118,7 @@ def test_an_edit_to_an_imported_file_is_noticed_by_the_command(tmp_path, at_the_
     for level in (1, 22):
         for name in ("neighbour.py", "folder/neighbour.py"):
             (tmp_path / name).write_text(f"def level():\n    return {level}\n")
-        done = python("-m", "dynsim", "run", "mine.py:Mine", "random", "--json", "--out=out", cwd=tmp_path)
+        done = forked("-m", "dynsim", "run", "mine.py:Mine", "random", "--json", "--out=out", cwd=tmp_path)
         assert f'"final_error": {level}.0' in done.stdout
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import Drift, Guess, variant
+from support import Drift, Guess, briefly_searching, variant
 
 import dynsim
 from dynsim._names.registry import ALGORITHMS, SCENARIOS
@@ -16,7 +16,7 @@ def test_scenarios_keep_the_contract(scenario, check):
 @pytest.mark.parametrize("check", ALGORITHM_CHECKS)
 @pytest.mark.parametrize("algorithm", [*ALGORITHMS.classes, "mqso:in_turn=true", Guess])
 def test_algorithms_keep_the_contract(algorithm, check):
-    check(algorithm)
+    check(briefly_searching(algorithm))
 
 
 class KeepsState(Drift):
