@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import dynsim
+from dynsim._names.registry import ALGORITHMS
 from dynsim.components import BayesianOptimizer
 
 ROOT = Path(__file__).parent.parent
@@ -174,10 +175,11 @@ def suited_to(name):
 
 
 def briefly_searching(name):
-    """The peers of `deto` share its search of the model, which takes most of their time. This cuts theirs short."""
-    is_peer = isinstance(name, str) and name not in ("deto", "trust-gp") and ":" not in name
+    """The peers of `deto` share its search of the model, which takes most of their time. Cut theirs short."""
+    is_peer = name in ALGORITHMS.classes and name not in ("deto", "trust-gp")
     if is_peer and isinstance(algorithm := dynsim.algorithm(name), BayesianOptimizer):
-        return f"{name}:maximizer=hybrid-de:climbers={int(algorithm.maximizer == 'hybrid-de')},generations=2"
+        climbers = int(algorithm.maximizer == "hybrid-de")
+        return dynsim.algorithm(name, maximizer=f"hybrid-de:climbers={climbers},generations=2")
     return name
 
 
