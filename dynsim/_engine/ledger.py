@@ -6,8 +6,8 @@ import numpy as np
 from numpy import empty  # A name of its own is found sooner.
 
 from dynsim._jit import lean_kernel
-from dynsim._lanes import formula
-from dynsim.core.batch import Batch, Block, Floats
+from dynsim._lanes import formula, short_loops
+from dynsim.core.batch import Batch, Block, Floats, Mask
 from dynsim.core.problem import Problem
 
 _BLOCK_NUMBERS = 2**15  # A block of this size stays in the processor's cache.
@@ -26,7 +26,7 @@ class Ledger:
         self._asker = "", ""
         self._on_block = on_block
         self._sign = -1.0 if problem.maximize else 1.0
-        self._problem, self._cube = problem, (problem.lower.max(), problem.upper.min())
+        self._dim, self._bounds = problem.dim, np.array([problem.lower, problem.upper])
         self._make_room(_BLOCK_NUMBERS // problem.dim + 1)
         self._constraint_pieces: list[Floats] = []
         self._filled = self._start = 0
@@ -58,16 +58,10 @@ class Ledger:
         """Hand over the evaluations collected so far. Call it before the clock jumps or an event fires."""
         if not self._filled:
             return
-        count, problem = self._filled, self._problem
-        points = self._store[self._room : self._room + count * problem.dim].reshape(count, -1).copy()
-        values = self._store[:count].copy()
-        costs = self._sign * values
-        usable = costs < np.inf
-        if np.count_nonzero(usable) < count:
-            costs[~usable] = np.inf
-        # NumPy is slow to compare short rows, so it first tries a cube that lies inside the bounds.
-        if not self._cube[0] <= points.min() <= points.max() <= self._cube[1]:
-            usable &= ((problem.lower <= points) & (points <= problem.upper)).all(axis=1)
+        count = self._filled
+        points = self._store[self._room : self._room + count * self._dim].reshape(count, -1).copy()
+        values, costs, usable = self._store[:count].copy(), empty(count), empty(count, bool)
+        _judge(points, values, self._sign, self._bounds, costs, usable)
         constraints = np.concatenate(self._constraint_pieces) if self._constraint_pieces else None
         self._filled, self._constraint_pieces = 0, []
         block = Block(points, values, costs, constraints, usable, self._start, self.environment)
@@ -76,7 +70,7 @@ class Ledger:
 
     def _make_room(self, count: int) -> None:
         # All the values, and then all the points. One array is cheaper to pass than two.
-        self._room, self._store = count, empty(count * (1 + self._problem.dim))
+        self._room, self._store = count, empty(count * (1 + self._dim))
 
 
 @formula
@@ -92,3 +86,15 @@ def _record(points: Floats, values: Floats, sign: float, costs: Floats, store: F
     first, coordinates = store.size // (1 + dim) + filled * dim, points.flat
     for i in range(points.size):
         store[np.uintp(first + i)] = coordinates[i]  # An index that cannot be negative lets it vectorise.
+
+
+@lean_kernel
+def _judge(points: Floats, values: Floats, sign: float, bounds: Floats, costs: Floats, usable: Mask) -> None:
+    short_loops()
+    for i in range(points.shape[0]):
+        costs[i] = cost = _cost(values[i], sign)
+        is_usable = cost < np.inf
+        for j in range(points.shape[1]):
+            x = points[i, j]
+            is_usable &= (x >= bounds[0, j]) & (x <= bounds[1, j])
+        usable[i] = is_usable
