@@ -30,7 +30,7 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that makes no array, and so counts no references. It compiles sooner and is called faster."""
-    return _cached(function, _nrt=False)
+    return _cached(function, _nrt=False, no_rewrites=True)  # The rewrites are for array expressions.
 
 
 def _cached(function: Function, **options: Any) -> Function:

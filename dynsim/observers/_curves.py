@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dynsim._jit import lean_kernel
+from dynsim._lanes import short_loops
 from dynsim.core.batch import Floats, Indices, Mask
 from dynsim.core.result import Curve
 
@@ -117,6 +118,7 @@ class Recovery:
 @lean_kernel
 def _find_falls(numbers: Floats, counts: Mask, best: float, rows: Indices) -> int:
     """Write the rows that count and are below all before them, and return how many they are."""
+    short_loops()
     found = 0
     for row in range(numbers.size):
         if numbers[row] < best and counts[row]:
@@ -126,6 +128,7 @@ def _find_falls(numbers: Floats, counts: Mask, best: float, rows: Indices) -> in
 
 @lean_kernel
 def _add_up(starts: Indices, levels: Floats, length: int, cuts: Indices, sums: Floats) -> None:
+    short_loops()
     step, stretch, tick = 0, 0, 0
     while tick < length:
         next_step = starts[step + 1] if step + 1 < starts.size else length

@@ -34,6 +34,10 @@ def test_stretching_is_a_product_of_rank_one_factors_that_keeps_the_volume():
 def test_the_gap_is_from_the_least_finite_number_to_their_median(numbers):
     finite = [number for number in numbers if abs(number) < np.inf] or [0]
     assert kernels.gap(np.array(numbers)) == np.median(finite) - min(finite)
+    costs, weights = np.array(numbers * 2), np.zeros(2 * len(numbers))
+    table, state = kernels.tabulate([0.5, 0.5, 0.5, 1, 0], weights, weights), np.zeros((kernels.SHAPE, 1))
+    learnt = kernels.learn(np.ones((len(numbers), 1)), costs, table, state, 0.1, False)
+    assert learnt[1:4] == (np.argmin(numbers), min(numbers), np.median(finite) - min(finite))
 
 
 def test_places_follow_the_feasibility_rule():

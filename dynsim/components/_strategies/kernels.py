@@ -10,8 +10,8 @@ from dynsim.core.batch import Floats
 
 # Rows of the state. Two are scratch space. The shape, its inverse and the evidence have d each.
 MEAN, PATH, _ROUND_STEP, _STEP, SHAPE = range(5)
-# Rows of the table. The first holds the constants, the next two are by rank, and the last is by pair.
-_CONSTANTS, _WEIGHTS, _SHAPE_WEIGHTS, _PAIR_WEIGHTS = range(4)
+# Rows of the table. The first holds the constants, the next two are by rank, and the rest are scratch space.
+_CONSTANTS, _WEIGHTS, _SHAPE_WEIGHTS, _PAIR_WEIGHTS, _SORTED = range(5)
 _STRIDE, _PATH_RATE, _SIGMA_RATE, _TARGET, _SHAPE_RATE = range(5)
 
 _GROWTH_ON_A_PLATEAU = 1.5
@@ -20,7 +20,7 @@ _LONGEST_STEP = 1.07  # Times √d: the most that one step adds to the path.
 
 def tabulate(constants: list[float], weights: Floats, shape_weights: Floats) -> Floats:
     """The table for `learn`. Both kinds of weights are by rank, best first, and sum to 0."""
-    table = np.zeros((4, max(len(constants), len(weights))))
+    table = np.zeros((5, max(len(constants), len(weights))))
     table[_CONSTANTS, : len(constants)] = constants
     table[[_WEIGHTS, _SHAPE_WEIGHTS], : len(weights)] = weights, shape_weights
     return table
@@ -58,33 +58,19 @@ def sample(
             points[2 * i + 1, j] = clip(low + (mean - offset) * (high - low), low, high)
 
 
-@subroutine
-def _standing(numbers: Floats, number: float) -> tuple[int, int]:
-    """The first and the last place that `number` takes when they are sorted."""
-    short_loops()
-    first, last = 0, numbers.size - 1
-    for other in range(numbers.size):
-        first, last = first + (numbers[other] < number), last - (numbers[other] > number)
-    return first, last
-
-
-@lean_kernel
 def gap(numbers: Floats) -> float:
     """The median of the finite numbers, less their least."""
-    return _gap(numbers)
+    finite = sorted(filter(math.isfinite, numbers.tolist()))
+    return _gap(finite, 0, len(finite))
 
 
-@inlined
-def _gap(numbers: Floats) -> float:
-    start, end = _standing(numbers, -math.inf)[1] + 1, _standing(numbers, math.inf)[0]  # Of the finite ones.
-    left, right = (start + end - 1) // 2, (start + end) // 2  # The middle places.
-    least = lower = upper = 0.0
-    for i in range(numbers.size):
-        first, last = _standing(numbers, numbers[i])
-        least = numbers[i] if first == start else least
-        lower = numbers[i] if (first <= left) & (left <= last) else lower
-        upper = numbers[i] if (first <= right) & (right <= last) else upper
-    return 0.5 * (lower - least) + 0.5 * (upper - least) if start < end else 0.0
+@subroutine
+def _gap(ordered: Floats | list[float], start: int, end: int) -> float:
+    """That of `ordered[start:end]`."""
+    if start == end:
+        return 0.0
+    least = ordered[start]
+    return 0.5 * (ordered[(start + end - 1) // 2] - least) + 0.5 * (ordered[(start + end) // 2] - least)
 
 
 @lean_kernel
@@ -96,13 +82,20 @@ def learn(
     Returns the factor for σ, the best row, its cost, the costs' gap, and the root mean square of the axes.
     """
     short_loops()
-    count, dim = costs.size, directions.shape[1]
+    count, dim, ordered = costs.size, directions.shape[1], table[_SORTED]
     for j in range(dim):
         state[_ROUND_STEP, j] = 0.0
     best, is_flat, other_half = 0, True, 0.0
+    start, end = 0, count  # Of the finite costs, once sorted.
     for i in range(count):
-        first, last = _standing(costs, costs[i])
-        best, is_flat = i if costs[i] < costs[best] else best, is_flat & (first == 0)
+        cost, first, last = costs[i], 0, count - 1  # The places that it takes among the sorted costs.
+        for j in range(count):
+            other = costs[j]
+            first, last = first + (other < cost), last - (other > cost)
+        for place in range(first, last + 1):
+            ordered[place] = cost
+        start, end = start + (cost == -math.inf), end - (cost == math.inf)
+        best, is_flat = i if cost < costs[best] else best, is_flat & (first == 0)
         half = 0.5 * (table[_SHAPE_WEIGHTS, first] + table[_SHAPE_WEIGHTS, last])  # Ties share.
         table[_PAIR_WEIGHTS, i // 2], other_half = other_half + half, half
         weight = (0.5 - i % 2) * (table[_WEIGHTS, first] + table[_WEIGHTS, last])
@@ -131,7 +124,7 @@ def learn(
     surplus = math.sqrt(_dot(state, PATH, state, PATH) / dim) - table[_CONSTANTS, _TARGET]
     growth = _GROWTH_ON_A_PLATEAU if is_flat else math.exp(table[_CONSTANTS, _SIGMA_RATE] * surplus)
     stretch = _stretch(directions, table, state) if table[_CONSTANTS, _SHAPE_RATE] else 1.0
-    return growth, best, costs[best], _gap(costs), stretch
+    return growth, best, costs[best], _gap(ordered, start, end), stretch
 
 
 @inlined
