@@ -203,8 +203,8 @@ def is_constrained(scenario: Scenario) -> bool:
 
 def is_noisy(scenario: Scenario) -> bool:
     """Whether its readings differ from its truth."""
-    noise, noises = scenario.reading_noise, scenario.constraint_reading_noise
-    return callable(noise) or bool(noise) or bool(np.count_nonzero(noises))
+    noise = scenario.reading_noise
+    return callable(noise) or bool(noise) or bool(np.count_nonzero(scenario.constraint_reading_noise))
 
 
 def deploys(scenario: Scenario) -> bool:

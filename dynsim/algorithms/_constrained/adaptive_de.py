@@ -4,6 +4,7 @@ import numpy as np
 
 from dynsim.components._evolution.optimizer import PopulationOptimizer
 from dynsim.components._evolution.variation import crossover, other_indices
+from dynsim.components._points.box import clipped
 from dynsim.components._points.selection import better, survivors, violations
 from dynsim.core.algorithm import Search
 from dynsim.core.batch import Batch, Floats, Indices, Mask
@@ -40,7 +41,7 @@ class SHADE(PopulationOptimizer):
         while (again := scales <= 0).any():
             scales[again] = centers[again] + 0.1 * self.rng.standard_cauchy(np.count_nonzero(again))
         rates = rate_centers + 0.1 * self.rng.standard_normal(count)
-        return np.minimum(scales, 1), np.minimum(np.maximum(rates, 0), 1)
+        return np.minimum(scales, 1), clipped(rates, 0, 1)
 
     def mutants(self, scales: Floats) -> Floats:
         """base + F (one of the best − base + a member − a member or an archived point)."""

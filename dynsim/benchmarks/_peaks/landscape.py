@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dynsim.core.batch import Floats, as_floats
+from dynsim.core.batch import FLOAT, Floats, as_floats
 from dynsim.core.errors import SettingError, brief
-
-_FLOAT = np.dtype(np.float64)
 
 
 def shortcut(landscape: object, dim: int) -> Callable[[Floats], Floats] | None:
@@ -65,7 +63,7 @@ class Peaks:
         return SettingError(f"{type(self).__name__}: {name} {fault}")
 
     def _points(self, given: ArrayLike) -> Floats:
-        points = np.ascontiguousarray(given, _FLOAT)
+        points = np.ascontiguousarray(given, FLOAT)
         if points.ndim != 2 or points.shape[1] != self._dim:
             name = type(self).__name__
             raise SettingError(f"{name} takes points of shape (n, {self._dim}), not {points.shape}")

@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 from dynsim.components._deployment.policy import Policy, Situation
 from dynsim.components._deployment.regions import RegionRecord
-from dynsim.components._points.box import WIDTH
+from dynsim.components._points.box import WIDTH, clipped
 from dynsim.core.options import option
 
 READINGS = ("tables", "printed", "net_gain")
@@ -84,5 +82,5 @@ def _cost_of_a_move(region: RegionRecord, situation: Situation) -> float:
         * region.shift.mean_with(situation.pool.shift)
         / math.hypot(*(WIDTH * direction / problem.width))
     )
-    origin = np.minimum(np.maximum(region.point - move, problem.lower), problem.upper)
+    origin = clipped(region.point - move, problem.lower, problem.upper)
     return problem.switching_cost(origin, region.point) if problem.switching_cost else 0.0

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dynsim.components._points.box import clipped
 from dynsim.core.batch import Floats, Indices
 from dynsim.core.problem import Problem
 
@@ -30,7 +31,7 @@ def crossover(
     A mutant's coordinate outside the box goes halfway from the parent to that bound.
     """
     count, dim = parents.shape
-    inside = np.minimum(np.maximum(mutants, problem.lower), problem.upper)
+    inside = clipped(mutants, problem.lower, problem.upper)
     repaired = np.where(inside == mutants, mutants, 0.5 * parents + 0.5 * inside)
     crosses = rng.random((count, dim)) < np.reshape(rates, (-1, 1))
     crosses[np.arange(count), rng.integers(dim, size=count)] = True
